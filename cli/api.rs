@@ -1,7 +1,7 @@
 //! Checking a program from Rust.
 
-use crate::pipeline::{self, Settings, Unsaved};
 use crate::report::Report;
+use pts_driver::{self as driver, Settings, Unsaved};
 use pts_front::{Disk, Files};
 use pts_solvers::budget::Deadline;
 use std::path::Path;
@@ -20,7 +20,7 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Self {
         Options {
-            timeout: pipeline::DEFAULT_TIMEOUT,
+            timeout: driver::DEFAULT_TIMEOUT,
             infer: true,
         }
     }
@@ -48,5 +48,5 @@ fn check(path: &Path, files: &dyn Files, options: &Options) -> Report {
         infer: options.infer,
         ..Settings::until(Deadline::after(options.timeout))
     };
-    pipeline::on_shared_pool(|| Report::of(&mut pipeline::verify(path, files, &settings)))
+    driver::on_shared_pool(|| Report::of(&mut driver::verify(path, files, &settings)))
 }

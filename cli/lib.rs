@@ -20,11 +20,7 @@ pub mod commands;
 pub mod explain;
 mod graph;
 mod html;
-mod lsp;
 mod output;
-#[doc(hidden)]
-pub mod pipeline;
-mod projection;
 mod report;
 
 pub use api::{Options, check_file, check_source};

@@ -1,24 +1,11 @@
 //! The result of a check, as programs see it: through the library, and as JSON.
 
-use crate::pipeline::{Notice, Outcome};
+use pts_driver::{Notice, Outcome};
 use pts_front::diagnostic::{self, Label, Severity};
 use pts_front::source::{Sources, Span};
 use serde::Serialize;
 
-/// What pts says of a program.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Verdict {
-    /// Every obligation is proved.
-    Verified,
-    /// The program has an error.
-    Rejected,
-    /// Neither a proof nor a fault was found.
-    Unknown,
-    /// A file could not be read or written.
-    Error,
-}
+pub use pts_driver::Verdict;
 
 /// The result of checking one program.
 #[derive(Clone, Debug, Serialize)]

@@ -21,8 +21,6 @@ mod obligations;
 mod output;
 mod parser;
 mod program;
-#[doc(hidden)]
-pub mod proof;
 mod rejection;
 mod report;
 mod resolve;

@@ -1,6 +1,7 @@
 //! The stated limits, and the fuel that keeps time and memory in proportion to a bundle's size.
 
 use crate::rejection::{Checked, Class};
+use pts_proof::MAX_TERM_DEPTH;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -10,8 +11,6 @@ pub const MAX_FILE_BYTES: usize = 256 << 20;
 const MAX_NESTING: usize = 25_000;
 /// Of numbers in a source, and of the constants computed from them.
 const MAX_NUMBER_BITS: usize = 65_536;
-/// Of terms in a bundle.
-const MAX_TERM_DEPTH: usize = 500_000;
 /// Of the distinct calls to which one written call of a `def` leads.
 pub const MAX_DEF_CALLS: usize = 10_000;
 /// Address space, not memory. The first is far more than the limits on nesting and depth can use.

@@ -1,11 +1,11 @@
 //! The bundle's obligations: their form, their hashes, and why each is taken to hold.
 
 use crate::limits::{Meter, check_term_depth};
-use crate::proof::Fault;
 use crate::rejection::{Checked, Class, Required};
 use pts_certs::bundle::{Answer, Record, SolverReport};
 use pts_certs::proof::Proof;
 use pts_certs::{Node, Obligation, Sort, Term, Terms, derivation::Instance, hashing::Set};
+use pts_proof::Fault;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// Adds a `node` of the bundle, whose children are positions in `earlier`, to the store.
@@ -73,9 +73,9 @@ pub fn check_record(record: &Record, mut meter: Meter) -> Checked {
     let available = meter.settle()? + 1;
     let mut left = available;
     let outcome = match &record.proof {
-        Some(proof) => crate::proof::check(obligation, proof, &mut left),
+        Some(proof) => pts_proof::check(obligation, proof, &mut left),
         // Without a step, a proof fails at its end, or else sooner on the form of the obligation.
-        None => match crate::proof::check(obligation, &Proof::default(), &mut left) {
+        None => match pts_proof::check(obligation, &Proof::default(), &mut left) {
             Err(error) if error.fault == Fault::Unfinished => Ok(()),
             other => other,
         },

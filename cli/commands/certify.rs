@@ -3,7 +3,7 @@
 use super::formats::{Format, Printer};
 use super::verdicts::{self, Printed};
 use super::{Exit, Failure, Shared, inputs, targets};
-use crate::pipeline::{NoticeKind, Settings};
+use pts_driver::{NoticeKind, Settings};
 use std::path::{Path, PathBuf};
 
 /// Verify a program, cross-check it on every solver found, and write its proof bundle

@@ -4,7 +4,7 @@ use super::formats::{Format, Printer};
 use super::inputs;
 use super::verdicts::{self, Printed};
 use super::{Exit, Failure, Shared};
-use crate::pipeline::Settings;
+use pts_driver::Settings;
 use std::path::PathBuf;
 
 /// Verify programs

@@ -3,8 +3,8 @@
 use super::Shared;
 use super::verdicts::{self, Printed};
 use crate::output::{self, annotations, sarif};
-use crate::pipeline::Outcome;
 use crate::{Diagnostic, Report};
+use pts_driver::Outcome;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub(super) enum Format {

@@ -1,7 +1,7 @@
 //! From the paths on a command line to files and their contents.
 
 use super::{Exit, Failure};
-use crate::pipeline::{self, Outcome, Settings, Unsaved};
+use pts_driver::{self as driver, Outcome, Settings, Unsaved};
 
 use pts_front::program::Program;
 use pts_front::{Disk, Files, Loaded};
@@ -100,7 +100,7 @@ fn with_files<T>(file: &Path, work: impl FnOnce(&Path, &dyn Files) -> T) -> Resu
 }
 
 pub(super) fn verify(file: &Path, settings: &Settings) -> Result<Outcome, Failure> {
-    with_files(file, |path, files| pipeline::verify(path, files, settings))
+    with_files(file, |path, files| driver::verify(path, files, settings))
 }
 
 /// An empty outcome under the program's name, and what the front end makes of the program.

@@ -2,10 +2,10 @@
 
 use super::{Exit, Failure, Shared, inputs, verdicts};
 use crate::output::{self, inert};
-use crate::pipeline::inference::{readable_invariants, with_system};
-use crate::pipeline::{self, Settings};
-use crate::projection::project;
 use pts_certs::Term;
+use pts_driver::inference::{readable_invariants, with_system};
+use pts_driver::projection::project;
+use pts_driver::{self as driver, Settings};
 use pts_front::program::MethodId;
 use pts_solvers::{reach, simplify};
 use pts_typing::{Context, Declaration, Derivation, Inputs, derive, report};
@@ -82,7 +82,7 @@ pub(super) fn run(arguments: &Arguments, shared: &Shared) -> Result<Exit, Failur
     };
     // An exact set is of interest whatever the verdict.
     if !arguments.exact || found.is_none() {
-        pipeline::verify_loaded(&mut outcome, loaded, &settings);
+        driver::verify_loaded(&mut outcome, loaded, &settings);
         verdicts::print_diagnostics(&outcome);
         exit = exit.max(verdicts::exit(&outcome));
     }

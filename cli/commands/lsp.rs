@@ -1,8 +1,8 @@
 //! `pts lsp`.
 
 use super::{Exit, Failure, Shared};
-use crate::lsp::{self, Ending, Options};
-use crate::pipeline::DEFAULT_TIMEOUT;
+use pts_driver::DEFAULT_TIMEOUT;
+use pts_lsp::{self as lsp, Ending, Options};
 
 /// Serve an editor over the Language Server Protocol, on the standard streams
 #[derive(clap::Args)]

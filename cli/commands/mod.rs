@@ -21,7 +21,7 @@ mod solvers;
 mod targets;
 mod verdicts;
 
-use crate::{output, pipeline};
+use crate::output;
 use clap::{CommandFactory, Parser, Subcommand};
 use exit::{Exit, Failure};
 use options::Shared;
@@ -62,7 +62,7 @@ enum Command {
 
 pub fn main() -> ExitCode {
     let Arguments { command, shared } = Arguments::parse_from(arguments());
-    let result = pipeline::on_new_pool(shared.jobs(), || match command {
+    let result = pts_driver::on_new_pool(shared.jobs(), || match command {
         Command::Check(arguments) => check::run(&arguments, &shared),
         Command::Certify(arguments) => certify::run(&arguments, &shared),
         Command::Audit(arguments) => audit::run(&arguments, &shared),

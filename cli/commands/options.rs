@@ -2,7 +2,7 @@
 
 use super::{Exit, Failure};
 use crate::output::{inert, progress};
-use crate::pipeline::{self, Settings};
+use pts_driver::{self as driver, Settings};
 use pts_solvers::budget::Deadline;
 use pts_solvers::external::{self, Solver, Spec};
 use std::path::Path;
@@ -54,7 +54,7 @@ impl Shared {
 
     /// Starts the clock for one file.
     pub fn deadline(&self) -> Deadline {
-        Deadline::after(self.timeout.unwrap_or(pipeline::DEFAULT_TIMEOUT))
+        Deadline::after(self.timeout.unwrap_or(driver::DEFAULT_TIMEOUT))
     }
 
     /// Those named, or else all that are installed.
@@ -66,7 +66,7 @@ impl Shared {
     pub fn settings(&self, path: &Path) -> Settings {
         Settings {
             infer: !self.no_infer,
-            cache: pipeline::default_cache_folder().filter(|_| !self.no_cache),
+            cache: driver::default_cache_folder().filter(|_| !self.no_cache),
             simplify: !self.no_simplify,
             progress: progress::bar(inert(&path.display().to_string())),
             ..Settings::until(self.deadline())

@@ -4,8 +4,8 @@ use super::inputs;
 use super::verdicts::{self, Printed};
 use super::{Exit, Failure, Shared};
 use crate::output::{self, inert};
-use crate::pipeline::ProverHost;
 use crate::{Diagnostic, Report};
+use pts_driver::ProverHost;
 use pts_front::interpreter::{self, End, GaveUp, Options, Run, qualified_name};
 use pts_front::program::{MethodId, Program};
 use pts_front::source::FileId;
@@ -72,7 +72,7 @@ pub(super) fn run(arguments: &Arguments, shared: &Shared) -> Result<Exit, Failur
     let options = Options {
         seed,
         steps,
-        stack_size: crate::pipeline::stack_size(),
+        stack_size: pts_driver::stack_size(),
     };
     let run = interpreter::run(&program, &outcome.sources, method, options, &mut host);
     printed.flush();

@@ -3,9 +3,9 @@
 use super::{Exit, Shared};
 use crate::output::stats::Stats;
 use crate::output::{self, counted, inert, terminal};
-use crate::pipeline::{Certified, NoticeKind, Outcome};
 use crate::{Report, Verdict};
 use pts_certs::bundle::Answer;
+use pts_driver::{Certified, NoticeKind, Outcome};
 use serde::Serialize;
 use std::path::Path;
 
@@ -55,8 +55,8 @@ pub(super) fn exit(outcome: &Outcome) -> Exit {
         Verdict::Error => Exit::Unusable,
         _ if outcome.has_notice(NoticeKind::Disagreement) => Exit::Disagreement,
         Verdict::Rejected => Exit::Rejected,
-        Verdict::Unknown => Exit::Unknown,
         Verdict::Verified => Exit::Success,
+        _ => Exit::Unknown,
     }
 }
 

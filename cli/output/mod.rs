@@ -2,14 +2,14 @@
 
 pub mod annotations;
 pub mod derivation;
-mod files;
 pub mod progress;
 pub mod sarif;
 pub mod stats;
 mod table;
 pub mod terminal;
 
-pub use files::write_whole;
+pub use pts_driver::{on_one_line, write_whole};
+pub use pts_front::wording::{cause, counted};
 pub use table::table;
 
 use std::io::{self, Write};
@@ -78,28 +78,4 @@ pub fn inert(text: &str) -> String {
             }
         })
         .collect()
-}
-
-/// "no such file or directory", without the number.
-pub fn cause(error: &io::Error) -> String {
-    let text = error.to_string();
-    let mut words = text
-        .split(" (os error")
-        .next()
-        .unwrap_or_default()
-        .to_owned();
-    if let Some(first) = words.get_mut(..1) {
-        first.make_ascii_lowercase();
-    }
-    words
-}
-
-/// "1 loop", "2 loops".
-pub fn counted(count: usize, noun: &str) -> String {
-    pts_front::wording::count(count, noun, &format!("{noun}s"))
-}
-
-/// The kernel puts each detail on a line of its own.
-pub fn on_one_line(rejection: &pts_kernel::Rejection) -> String {
-    rejection.to_string().replace("\n  ", "; ")
 }

@@ -1,7 +1,7 @@
 //! A progress bar for runs that turn out to be long.
 
-use crate::pipeline::Progress;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
+use pts_driver::Progress;
 use std::io::IsTerminal;
 use std::sync::mpsc;
 use std::time::Duration;

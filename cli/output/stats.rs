@@ -1,7 +1,7 @@
 //! Where the time went.
 
 use super::inert;
-use crate::pipeline::Outcome;
+use pts_driver::Outcome;
 use pts_typing::Context;
 use serde::Serialize;
 use std::fmt;

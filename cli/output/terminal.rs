@@ -1,8 +1,8 @@
 //! Diagnostics for people, with the source lines that they point at.
 
 use super::{inert, is_control};
-use crate::pipeline::Notice;
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use pts_driver::Notice;
 use pts_front::diagnostic::{Diagnostic, Severity};
 use pts_front::source::{Sources, Span};
 use std::io::IsTerminal;

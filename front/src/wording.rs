@@ -72,3 +72,22 @@ pub fn shorten(text: &str) -> String {
     }
     short
 }
+
+/// "no such file or directory", without the number.
+pub fn cause(error: &std::io::Error) -> String {
+    let text = error.to_string();
+    let mut words = text
+        .split(" (os error")
+        .next()
+        .unwrap_or_default()
+        .to_owned();
+    if let Some(first) = words.get_mut(..1) {
+        first.make_ascii_lowercase();
+    }
+    words
+}
+
+/// "1 loop", "2 loops".
+pub fn counted(number: usize, noun: &str) -> String {
+    count(number, noun, &format!("{noun}s"))
+}

@@ -82,7 +82,7 @@ fn obligation(name: &str, formulas: &[&str]) {
     let Ok(Verdict::Proved(proved)) = search() else {
         panic!("{name} is not proved");
     };
-    let check = || pts_kernel::proof::check(&proved.obligation, &proved.proof, &mut 1_000_000);
+    let check = || pts_proof::check(&proved.obligation, &proved.proof, &mut 1_000_000);
     assert_eq!(check(), Ok(()));
     let steps = proved.proof.steps.len();
     println!(

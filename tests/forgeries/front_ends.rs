@@ -3,8 +3,8 @@
 use crate::forge::{one_token_changed, produce, trials};
 use crate::support;
 use fastrand::Rng;
-use pts::pipeline::Unsaved;
 use pts_certs::bundle::Source;
+use pts_driver::Unsaved;
 use pts_kernel::Class;
 use std::path::Path;
 

@@ -2,8 +2,8 @@
 
 use crate::support::programs;
 use fastrand::Rng;
-use pts::pipeline::Unsaved;
 use pts_certs::bundle::Source;
+use pts_driver::Unsaved;
 use pts_front::{Symbols, Token, lex};
 use std::mem::discriminant;
 

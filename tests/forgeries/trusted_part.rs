@@ -33,15 +33,15 @@ fn code(folder: PathBuf) -> Vec<String> {
 }
 
 fn trusted_code() -> Vec<String> {
-    ["certs/src", "checker-kernel/src"]
+    ["certs/src", "checker-proof/src", "checker-kernel/src"]
         .map(|it| code(root().join(it)))
         .concat()
 }
 
 #[test]
-fn it_has_at_most_8000_lines() {
+fn it_has_at_most_10000_lines() {
     let lines = trusted_code().len();
-    assert!((1_000..=8_000).contains(&lines), "{lines} lines");
+    assert!((1_000..=10_000).contains(&lines), "{lines} lines");
 }
 
 #[test]
@@ -64,6 +64,7 @@ fn it_has_no_unsafe_code_process_or_network_and_no_exemption_from_rustfmt() {
     }
     for file in [
         "certs/src/lib.rs",
+        "checker-proof/src/lib.rs",
         "checker-kernel/src/lib.rs",
         "checker-kernel/src/main.rs",
     ] {
@@ -95,11 +96,17 @@ fn it_depends_on_the_listed_crates_alone() {
     );
     assert_eq!(
         dependencies("checker-kernel/Cargo.toml"),
-        ["pts-certs", "unicode-ident", "unicode-normalization"]
+        [
+            "pts-certs",
+            "pts-proof",
+            "unicode-ident",
+            "unicode-normalization"
+        ]
     );
-    assert!(
-        !root().join("certs/build.rs").exists() && !root().join("checker-kernel/build.rs").exists()
-    );
+    assert_eq!(dependencies("checker-proof/Cargo.toml"), ["pts-certs"]);
+    for folder in ["certs", "checker-proof", "checker-kernel"] {
+        assert!(!root().join(folder).join("build.rs").exists());
+    }
 }
 
 fn rule_names(text: &str) -> Vec<&str> {

@@ -39,7 +39,7 @@ fn two_hundred_assertions_shrink_to_the_few_that_matter() {
         serde_json::from_str(&folder.text("out/big-1/proof.json")).unwrap();
     let obligation: Obligation = serde_json::from_value(proof["obligation"].take()).unwrap();
     let proof: Proof = serde_json::from_value(proof["proof"].take()).unwrap();
-    pts_kernel::proof::check(&obligation, &proof, &mut 1_000_000).unwrap();
+    pts_proof::check(&obligation, &proof, &mut 1_000_000).unwrap();
     assert!(
         folder
             .text("out/big-1/evidence.txt")

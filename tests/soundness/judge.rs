@@ -1,7 +1,7 @@
 //! Holds the checker's verdict on a program against runs of it.
 
 use pts::Verdict;
-use pts::pipeline::{self, NoticeKind, Outcome, ProverHost, Settings};
+use pts_driver::{self as driver, NoticeKind, Outcome, ProverHost, Settings};
 use pts_front::diagnostic::{Class, Diagnostic};
 use pts_front::interpreter::{self, End, Options, qualified_name};
 use pts_front::program::{MethodId, Program};
@@ -34,7 +34,7 @@ impl Texts {
             infer,
             ..Settings::until(Deadline::after(TIMEOUT))
         };
-        pipeline::verify(&self.0[0].0, self, &settings)
+        driver::verify(&self.0[0].0, self, &settings)
     }
 
     /// Keeps the files, so that a failure can be looked into, and says where.
@@ -89,7 +89,7 @@ impl Runs {
             let options = Options {
                 seed,
                 steps: STEPS,
-                stack_size: pipeline::stack_size(),
+                stack_size: driver::stack_size(),
             };
             self.all += 1;
             match interpreter::run(program, sources, method, options, &mut host).end {

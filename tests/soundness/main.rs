@@ -14,7 +14,7 @@ use fastrand::Rng;
 use judge::{Runs, Tally, Texts};
 use planted::Bug;
 use pts::Verdict;
-use pts::pipeline::{Outcome, on_new_pool, on_shared_pool};
+use pts_driver::{Outcome, on_new_pool, on_shared_pool};
 use pts_front::Disk;
 use std::path::{Path, PathBuf};
 

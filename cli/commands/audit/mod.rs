@@ -7,13 +7,13 @@ mod summary;
 use super::{Exit, Failure, Shared, bundles, deliver, inputs, options, verdicts};
 use crate::html::audit::Matrix;
 use crate::output::{counted, on_one_line};
-use crate::pipeline::DEFAULT_TIMEOUT;
 use findings::Findings;
 use progress::Progress;
 use pts_certs::Obligation;
 use pts_certs::bundle::{Bundle, MAGIC};
 use pts_certs::derivation::Evidence;
 use pts_certs::proof::Proof;
+use pts_driver::DEFAULT_TIMEOUT;
 use pts_solvers::audit::{Auditor, Form, Query};
 use pts_solvers::external::Solver;
 use pts_solvers::smtlib::Script;
@@ -161,8 +161,7 @@ fn is_program(path: &Path) -> bool {
 }
 
 fn check_proof(obligation: &Obligation, proof: &Proof) -> Result<(), String> {
-    pts_kernel::proof::check(obligation, proof, &mut { PROOF_FUEL })
-        .map_err(|error| error.to_string())
+    pts_proof::check(obligation, proof, &mut { PROOF_FUEL }).map_err(|error| error.to_string())
 }
 
 impl Audit<'_> {

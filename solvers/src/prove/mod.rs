@@ -224,7 +224,7 @@ mod tests {
             .as_ref()
             .expect("the fact is known without a search");
         let proved = export::export(terms, &[hypothesis], simplified, engine, refutation);
-        let outcome = pts_kernel::proof::check(&proved.obligation, &proved.proof, &mut 10_000);
+        let outcome = pts_proof::check(&proved.obligation, &proved.proof, &mut 10_000);
         assert_eq!(outcome, Ok(()));
     }
 }

@@ -30,7 +30,7 @@ fn decide(terms: &Terms, hypotheses: &[Term], goal: Term, work: u64) -> Option<D
     match &verdict {
         Verdict::Proved(proved) => {
             let obligation = &proved.obligation;
-            let outcome = pts_kernel::proof::check(obligation, &proved.proof, &mut fuel);
+            let outcome = pts_proof::check(obligation, &proved.proof, &mut fuel);
             assert_eq!(outcome, Ok(()), "{}{:?}", obligation.smtlib(), proved.proof);
             let mut store = terms.clone();
             let mut originals = Vec::new();

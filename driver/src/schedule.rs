@@ -1,0 +1,78 @@
+//! Sharing the time and the threads among a program's declarations.
+
+use super::cache::Cache;
+use super::declaration::{self, Attempt};
+use super::{Checked, Settings};
+use pts_front::diagnostic::{Class, Diagnostic};
+use pts_front::wording::counted;
+use pts_typing::Context;
+use rayon::prelude::*;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Instant;
+
+/// Each declaration gets a bounded attempt first, so that a hard one cannot use up the time of the rest.
+pub(super) fn check_all(
+    context: &Context,
+    settings: &Settings,
+    cache: Option<&Cache>,
+) -> Vec<Checked> {
+    let mut all: Vec<Checked> = context
+        .declarations()
+        .into_iter()
+        .map(Checked::untouched)
+        .collect();
+    let (done, total) = (AtomicUsize::new(0), all.len());
+    let check = |checked: &mut Checked, attempt| {
+        if settings.deadline.has_passed() {
+            return;
+        }
+        let (start, earlier) = (Instant::now(), checked.time);
+        *checked = declaration::check(context, checked.declaration, attempt, settings, cache);
+        checked.time = earlier + start.elapsed();
+        if let Some(progress) = &settings.progress
+            && (attempt == Attempt::Full || !checked.is_undecided())
+        {
+            progress(done.fetch_add(1, Ordering::Relaxed) + 1, total);
+        }
+    };
+    all.par_iter_mut()
+        .with_max_len(8)
+        .for_each(|checked| check(checked, Attempt::Bounded));
+    let undecided: Vec<&mut Checked> = all
+        .iter_mut()
+        .filter(|checked| checked.is_undecided())
+        .collect();
+    undecided
+        .into_par_iter()
+        .with_max_len(1)
+        .for_each(|checked| check(checked, Attempt::Full));
+    report_unchecked(context, &mut all);
+    all
+}
+
+/// One error for all that time did not reach.
+fn report_unchecked(context: &Context, all: &mut [Checked]) {
+    let mut unchecked = all.iter_mut().filter(|checked| checked.time.is_zero());
+    let Some(first) = unchecked.next() else {
+        return;
+    };
+    let others = match unchecked.count() {
+        0 => String::new(),
+        count => format!(", and {}", counted(count, "other declaration")),
+    };
+    let message = format!(
+        "there was no time left for `{}`{others}",
+        context.name(first.declaration)
+    );
+    let error = Diagnostic::error(
+        Class::Unknown,
+        "undecided",
+        context.span(first.declaration),
+        message,
+    );
+    first.diagnostics.push(
+        error
+            .label("not checked")
+            .help("allow more time with `--timeout`"),
+    );
+}

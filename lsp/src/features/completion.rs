@@ -1,0 +1,158 @@
+//! Completion: members after a dot, the library's files after `import`, and else the names in scope.
+
+use super::{Query, members};
+use crate::analysis::{Analysis, MAIN, cursor};
+use crate::protocol::Answer;
+use crate::text;
+use crate::tokens::{Tokens, binds_names};
+use pts_front::references::{NameKind, OutlineEntry};
+use pts_front::source::Span;
+use pts_front::{KEYWORDS, LIBRARY, Lexeme, Token};
+use serde_json::{Value, json};
+
+/// The protocol's `CompletionItemKind`s that no name has.
+const KEYWORD: u8 = 14;
+const FILE: u8 = 17;
+/// Reserved, but part of no construct.
+const UNUSED_WORDS: [&str; 3] = ["_", "for", "null"];
+
+pub fn item(label: &str, kind: NameKind) -> Value {
+    let kind = match kind {
+        NameKind::Method => 2,
+        NameKind::Def => 3,
+        NameKind::Field => 5,
+        NameKind::Parameter | NameKind::Variable => 6,
+        NameKind::State => 7,
+        NameKind::Family => 8,
+        NameKind::Index => 10,
+        NameKind::Constant => 21,
+    };
+    json!({ "label": label, "kind": kind })
+}
+
+pub fn complete(query: &Query) -> Answer {
+    let (analysis, offset) = (&query.analysis, query.offset()?);
+    let tokens = analysis.tokens(MAIN);
+    let is_word = |lexeme: &Lexeme| {
+        tokens.name(lexeme).is_some()
+            || Token::keyword(analysis.source(tokens.span(lexeme))).is_some()
+    };
+    let (before, word_end) = match tokens.before(offset) {
+        [before @ .., word] if offset <= word.end && is_word(word) => (before, word.end),
+        before => (before, offset),
+    };
+    let mut items = match before {
+        [.., import, path] if import.token == Token::Import && offset <= path.end => {
+            library_files(analysis, path.start + 1, offset)
+        }
+        _ if is_in_prose(analysis.text(), before.last(), offset) => Vec::new(),
+        [owner @ .., dot] if dot.token == Token::Dot && !binds_names(owner) => {
+            members::of(query, &tokens, owner, word_end)
+        }
+        _ => names_in_scope(analysis, &tokens, before, offset),
+    };
+    for (rank, item) in items.iter_mut().enumerate() {
+        item["sortText"] = format!("{rank:06}").into();
+    }
+    Ok(items.into())
+}
+
+/// In a comment or a string. `last` is the last token that starts before `offset`.
+fn is_in_prose(source: &str, last: Option<&Lexeme>, offset: u32) -> bool {
+    let Some(mut gap) = source.get(last.map_or(0, |last| last.end as usize)..offset as usize)
+    else {
+        return true;
+    };
+    while let Some((_, comment)) = gap.split_once('/') {
+        let rest = match comment.strip_prefix('*') {
+            Some(block) => block.split_once("*/"),
+            None => comment.split_once(['\n', '\r']),
+        };
+        let Some((_, rest)) = rest else { return true };
+        gap = rest;
+    }
+    last.is_some_and(|last| last.token == Token::Invalid && last.end == offset)
+}
+
+fn library_files(analysis: &Analysis, start: u32, offset: u32) -> Vec<Value> {
+    if !text::line_before(analysis.text(), offset).contains('"') {
+        return Vec::new();
+    }
+    let range = analysis.range(Span {
+        start,
+        ..cursor(offset)
+    });
+    let item = |name: &str| {
+        let edit = json!({ "range": range, "newText": name });
+        json!({ "label": name, "kind": FILE, "textEdit": edit })
+    };
+    LIBRARY.iter().map(|(name, _)| item(name)).collect()
+}
+
+fn names_in_scope(
+    analysis: &Analysis,
+    tokens: &Tokens,
+    before: &[Lexeme],
+    offset: u32,
+) -> Vec<Value> {
+    let mut items = locals(analysis, tokens, before, offset);
+    add_globals(
+        analysis,
+        &analysis.loaded.references.outline,
+        true,
+        &mut items,
+    );
+    let keywords = KEYWORDS.iter().filter(|word| !UNUSED_WORDS.contains(word));
+    items.extend(keywords.map(|word| json!({ "label": word, "kind": KEYWORD })));
+    items
+}
+
+/// The names that the method has declared in the blocks that are still open, latest first.
+fn locals(analysis: &Analysis, tokens: &Tokens, before: &[Lexeme], offset: u32) -> Vec<Value> {
+    let Some(method) = analysis
+        .outline_around(cursor(offset))
+        .filter(|entry| entry.kind == NameKind::Method)
+        .last()
+    else {
+        return Vec::new();
+    };
+    let mut items = Vec::new();
+    let mut closed = 0usize;
+    for lexeme in before
+        .iter()
+        .rev()
+        .take_while(|lexeme| lexeme.start > method.span.start)
+    {
+        match lexeme.token {
+            Token::CloseBrace => closed += 1,
+            Token::OpenBrace => closed = closed.saturating_sub(1),
+            _ if closed == 0
+                && let Some(name) = tokens.name(lexeme) =>
+            {
+                let declared = analysis
+                    .reference_at(lexeme.start)
+                    .filter(|it| it.declaration == tokens.span(lexeme));
+                items.extend(declared.map(|it| item(name, it.kind)));
+            }
+            _ => {}
+        }
+    }
+    items
+}
+
+/// A state or family is a top-level name wherever it is written.
+fn add_globals(
+    analysis: &Analysis,
+    entries: &[OutlineEntry],
+    is_top_level: bool,
+    items: &mut Vec<Value>,
+) {
+    for entry in entries {
+        if matches!(entry.kind, NameKind::State | NameKind::Family)
+            || is_top_level && analysis.is_visible(entry.span)
+        {
+            items.push(item(&entry.name, entry.kind));
+        }
+        add_globals(analysis, &entry.children, false, items);
+    }
+}

@@ -1,0 +1,24 @@
+//! `pts fmt` on a document.
+
+use super::Query;
+use crate::analysis::cursor;
+use crate::protocol::Answer;
+use pts_front::source::Span;
+use serde_json::{Value, json};
+
+/// A text with a syntax error is left alone: its diagnostics say why.
+pub fn format(query: &Query) -> Answer {
+    let text = query.analysis.text();
+    // What the front end could not decode is not the document's text.
+    let formatted = pts_front::format(text)
+        .ok()
+        .filter(|formatted| formatted != text && !text.is_empty());
+    let whole = query.analysis.range(Span {
+        end: text.len() as u32,
+        ..cursor(0)
+    });
+    Ok(formatted
+        .map(|formatted| json!({ "range": whole, "newText": formatted }))
+        .into_iter()
+        .collect::<Value>())
+}

@@ -1,0 +1,143 @@
+//! Hovering: what is known of a variable there, or else how a name is declared.
+
+use super::Query;
+use super::navigation::declarations;
+use crate::analysis::{Analysis, MAIN, method_at};
+use crate::knowledge::{Moment, Point, Typed};
+use crate::protocol::Answer;
+use crate::text;
+use crate::tokens::Tokens;
+use pts_front::program::{Kind, Program};
+use pts_front::references::NameKind;
+use pts_front::source::Span;
+use pts_front::{Lexeme, Token};
+use serde_json::{Value, json};
+
+pub fn hover(query: &Query) -> Answer {
+    let (analysis, offset) = (&query.analysis, query.offset()?);
+    let tokens = analysis.tokens(MAIN);
+    // A cursor just after a name is still on it.
+    let ends_in_name = |lexemes: &&[Lexeme]| {
+        lexemes
+            .last()
+            .is_some_and(|last| tokens.name(last).is_some() && offset <= last.end)
+    };
+    let Some(lexemes @ [.., name]) = [tokens.before(offset + 1), tokens.before(offset)]
+        .into_iter()
+        .find(ends_in_name)
+    else {
+        return Ok(Value::Null);
+    };
+    let shown = knowledge(query, &tokens, lexemes).or_else(|| declaration(analysis, name.start));
+    let range = analysis.range(tokens.span(name));
+    let contents =
+        |value| json!({ "contents": { "kind": "markdown", "value": value }, "range": range });
+    Ok(shown.map_or(Value::Null, contents))
+}
+
+/// No text can close the fence.
+pub fn fenced(code: &str) -> String {
+    let longest_run = code
+        .split(|letter| letter != '`')
+        .map(str::len)
+        .max()
+        .unwrap_or(0);
+    let fence = "`".repeat((longest_run + 1).max(3));
+    format!("{fence}pts\n{code}\n{fence}")
+}
+
+fn knowledge(query: &Query, tokens: &Tokens, lexemes: &[Lexeme]) -> Option<String> {
+    let analysis = &query.analysis;
+    let (context, path) = (analysis.context()?, tokens.path(lexemes)?);
+    let method = method_at(context.program, path.start)?;
+    let root = analysis.reference_at(path.start);
+    if root.is_some_and(|root| !matches!(root.kind, NameKind::Variable | NameKind::Parameter)) {
+        return None;
+    }
+    let place = Typed::resolve(context.program, method, &path)?;
+    let heading = format!(
+        "{}: {}",
+        path.names.join("."),
+        kind_name(context.program, place.kind)
+    );
+    let point = Point::at(
+        query.engine,
+        &context,
+        query.cancelled,
+        method,
+        path.start,
+        place.root,
+    );
+    let Some((moment, known)) =
+        point.and_then(|mut point| Some((point.moment, point.describe(&place)?)))
+    else {
+        return Some(fenced(&heading));
+    };
+    let when = match moment {
+        Moment::Entry => "On entry to the method.",
+        Moment::Before => "Before this statement.",
+        Moment::After => "After this statement.",
+        Moment::LoopHead => "At the head of the loop, in every round.",
+    };
+    Some(format!(
+        "{}\n{when}",
+        fenced(&format!("{heading}\n{known}"))
+    ))
+}
+
+pub fn kind_name(program: &Program, kind: Kind) -> &str {
+    match kind {
+        Kind::Void => "void",
+        Kind::Int => "int",
+        Kind::Bool => "bool",
+        Kind::String => "string",
+        Kind::Object(tree) => &program[program[tree].root].name,
+    }
+}
+
+fn declaration(analysis: &Analysis, offset: u32) -> Option<String> {
+    let reference = analysis.reference_at(offset)?;
+    let tokens = analysis.tokens(reference.declaration.file);
+    let all: Vec<String> = declarations(analysis, reference)
+        .into_iter()
+        .filter_map(|name| quoted(analysis, &tokens, name))
+        .collect();
+    (!all.is_empty()).then(|| fenced(&all.join("\n\n")))
+}
+
+/// The declaration of `name` without its body, below the comment that stands above it.
+fn quoted(analysis: &Analysis, tokens: &Tokens, name: Span) -> Option<String> {
+    analysis.entry(name)?;
+    let entry = analysis
+        .outline_around(name)
+        .filter(|entry| entry.kind != NameKind::Index)
+        .last()?;
+    let inside = &tokens.before(entry.extent.end)[tokens.before(entry.extent.start).len()..];
+    let has_body = matches!(entry.kind, NameKind::State | NameKind::Method);
+    let last = inside
+        .iter()
+        .take_while(|lexeme| !has_body || lexeme.token != Token::OpenBrace)
+        .last()?;
+    let source = &analysis.file(name.file).text;
+    let before = text::line_before(source, entry.extent.start);
+    let above = source[..entry.extent.start as usize - before.len()]
+        .lines()
+        .rev()
+        .map(str::trim);
+    let starts_line = matches!(before.trim(), "" | "private");
+    let mut lines: Vec<&str> = above
+        .take_while(|line| starts_line && line.starts_with("//"))
+        .collect();
+    lines.reverse();
+    let indent = &before[..before.len() - before.trim_start().len()];
+    lines.extend(
+        analysis
+            .source(Span {
+                end: last.end,
+                ..entry.extent
+            })
+            .lines()
+            .map(|line| line.strip_prefix(indent).unwrap_or(line)),
+    );
+    Some(lines.join("\n"))
+}
