@@ -1,1 +1,7 @@
 //! From Java class files to pts models, and from their verdicts back to Java's words.
+
+pub mod class;
+pub mod expr;
+pub mod input;
+pub mod protocol;
+pub mod report;
