@@ -119,7 +119,7 @@ impl Diagnostic {
         Diagnostic {
             severity: severity_name(diagnostic.severity),
             class: diagnostic.class.name(),
-            code: diagnostic.code,
+            code: diagnostic.code.name(),
             message: diagnostic.message.clone(),
             location: Location::of(sources, diagnostic.span),
             related: diagnostic.related.iter().map(remark).collect(),
@@ -133,7 +133,7 @@ impl Diagnostic {
         Diagnostic {
             severity: severity_name(notice.kind.severity()),
             class: notice.kind.class(),
-            code: notice.kind.code(),
+            code: notice.kind.code().name(),
             message: notice.message.clone(),
             location: Location {
                 file: path.into(),

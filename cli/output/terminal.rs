@@ -30,7 +30,7 @@ fn level(severity: Severity) -> Level<'static> {
 pub fn notice(notice: &Notice) -> String {
     let title = level(notice.kind.severity())
         .primary_title(inert(&notice.message))
-        .id(notice.kind.code());
+        .id(notice.kind.code().name());
     renderer().render(&[Group::with_title(title)]) + "\n"
 }
 
@@ -66,7 +66,7 @@ pub fn diagnostic(sources: &Sources, diagnostic: &Diagnostic) -> String {
     let mut group = Group::with_title(
         level(diagnostic.severity)
             .primary_title(inert(&diagnostic.message))
-            .id(diagnostic.code),
+            .id(diagnostic.code.name()),
     );
     group = group.elements(
         clusters

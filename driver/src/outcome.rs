@@ -2,7 +2,7 @@
 
 use super::Checked;
 use pts_certs::bundle::{Bundle, Hash};
-use pts_front::diagnostic::{Class, Diagnostic, Severity};
+use pts_front::diagnostic::{Class, Code, Diagnostic, Severity};
 use pts_front::program::Program;
 use pts_front::source::Sources;
 use std::path::{Path, PathBuf};
@@ -73,12 +73,12 @@ impl NoticeKind {
         }
     }
 
-    pub fn code(self) -> &'static str {
+    pub fn code(self) -> Code {
         match self {
-            NoticeKind::Io => "file-access",
-            NoticeKind::SolverTrouble => "solver-trouble",
-            NoticeKind::Disagreement => "solver-disagreement",
-            NoticeKind::KernelRefused => "kernel-refused",
+            NoticeKind::Io => Code::FileAccess,
+            NoticeKind::SolverTrouble => Code::SolverTrouble,
+            NoticeKind::Disagreement => Code::SolverDisagreement,
+            NoticeKind::KernelRefused => Code::KernelRefused,
         }
     }
 }

@@ -3,7 +3,7 @@
 use super::cache::Cache;
 use super::declaration::{self, Attempt};
 use super::{Checked, Settings};
-use pts_front::diagnostic::{Class, Diagnostic};
+use pts_front::diagnostic::{Class, Code, Diagnostic};
 use pts_front::wording::counted;
 use pts_typing::Context;
 use rayon::prelude::*;
@@ -66,7 +66,7 @@ fn report_unchecked(context: &Context, all: &mut [Checked]) {
     );
     let error = Diagnostic::error(
         Class::Unknown,
-        "undecided",
+        Code::Undecided,
         context.span(first.declaration),
         message,
     );

@@ -2,12 +2,12 @@
 #![no_main]
 
 use pts_certs::bundle::Source;
-use pts_front::diagnostic::Severity;
+use pts_front::diagnostic::{Code, Severity};
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let loaded = pts_front::load_text("main.pts", text);
     // The producer's limits are the tighter ones, and a file that it cannot decode has no text.
-    let is_comparable = |code| !matches!(code, "limit" | "encoding");
+    let is_comparable = |code| !matches!(code, Code::Limit | Code::Encoding);
     if !loaded.diagnostics.iter().all(|it| is_comparable(it.code)) {
         return;
     }

@@ -49,7 +49,7 @@ pub fn convert(
         json!({
             "range": analysis.range(shown_at(diagnostic.span)),
             "severity": if diagnostic.is_error() { ERROR } else { WARNING },
-            "code": diagnostic.code,
+            "code": diagnostic.code.name(),
             "source": "pts",
             "message": message(analysis, diagnostic),
             "relatedInformation": related(workspace, analysis, diagnostic),

@@ -1,8 +1,9 @@
 //! The programs in the docs and in the pages of `pts explain`.
 
-use crate::support::{Scratch, files, manual};
+use crate::support::{Scratch, manual};
 use pts::explain::pages;
 use pts::{Options, Report, Verdict};
+use pts_front::diagnostic::Code;
 use std::collections::BTreeSet;
 use std::fs;
 
@@ -88,10 +89,10 @@ fn programs_in_the_docs_get_their_verdicts() {
 
 #[test]
 fn each_page_shows_its_error_and_how_to_mend_it() {
-    let mut without_examples = Vec::new();
+    let mut shown = 0;
     for page in pages() {
         let [wrong, mended] = &examples(page.text)[..] else {
-            without_examples.push(page.code);
+            assert!(!page.text.contains("```pts"), "{}", page.code);
             continue;
         };
         let found = wrong.check(&Scratch::new()).diagnostics;
@@ -104,69 +105,18 @@ fn each_page_shows_its_error_and_how_to_mend_it() {
             page.code,
             report.diagnostics
         );
+        shown += 1;
     }
-    let of_no_program = [
-        "undecided",
-        "run-limit",
-        "file-access",
-        "solver-trouble",
-        "solver-disagreement",
-        "kernel-refused",
-    ];
-    assert_eq!(without_examples, of_no_program);
+    assert!(shown > 50);
 }
 
 #[test]
-fn the_pages_are_those_of_the_codes_in_the_sources() {
-    const BEFORE_A_CODE: [&str; 16] = [
-        "error(",
-        "fault(",
-        "plain(",
-        "broken(",
-        "forbidden(",
-        "violation(frame,",
-        "violation(&mutframe,",
-        "code:",
-        "code=",
-        "not_decided(&explainer,",
-        "Class::Syntax,",
-        "Class::Type,",
-        "Class::Permission,",
-        "Class::Proof,",
-        "Class::Unknown,",
-        "Class::Io,",
-    ];
-    let paths = ["front/src", "typing/src", "cli"]
-        .iter()
-        .flat_map(|folder| files(folder, "rs"));
-    let sources: String = paths
-        .map(|path| {
-            fs::read_to_string(path)
-                .unwrap()
-                .replace(char::is_whitespace, "")
-        })
-        .collect();
-    let notices = sources
-        .split("fncode(self)")
-        .skip(1)
-        .map(|rest| rest.split_once('}').unwrap().0);
-    let starts = BEFORE_A_CODE
-        .iter()
-        .flat_map(|before| sources.split(before).skip(1));
-    let quoted = starts
-        .chain(notices.flat_map(|arms| arms.split("=>")))
-        .filter_map(|rest| rest.strip_prefix('"')?.split_once('"'));
-    let is_code = |text: &&str| {
-        text.bytes()
-            .all(|byte| byte.is_ascii_lowercase() || byte == b'-')
-    };
-    let used: BTreeSet<&str> = quoted.map(|(code, _)| code).filter(is_code).collect();
-    let explained: BTreeSet<&str> = pages().map(|page| page.code).collect();
-    assert_eq!(
-        Vec::from_iter(used.symmetric_difference(&explained)),
-        [&""; 0]
-    );
-    assert_eq!(explained.len(), pages().count());
+fn each_code_has_one_page() {
+    let mut codes = Vec::from_iter(Code::ALL.iter().map(|code| code.name()));
+    let mut explained = Vec::from_iter(pages().map(|page| page.code));
+    codes.sort_unstable();
+    explained.sort_unstable();
+    assert_eq!(codes, explained);
 }
 
 #[test]

@@ -6,7 +6,7 @@ use crate::facts::FactId;
 use crate::walker::Walker;
 use crate::{Contradict, Inputs};
 use pts_certs::Term;
-use pts_front::diagnostic::{Class, Diagnostic};
+use pts_front::diagnostic::{Class, Code, Diagnostic};
 use pts_front::program::{MethodId, StateId, TreeId};
 use pts_front::source::Span;
 
@@ -33,7 +33,7 @@ pub fn warnings(
 pub fn impossible_assume(span: Span) -> Diagnostic {
     Diagnostic::warning(
         Class::Proof,
-        "vacuous-assume",
+        Code::VacuousAssume,
         span,
         "this `assume` can never hold",
     )
@@ -46,7 +46,7 @@ fn impossible_call(context: &Context, method: MethodId) -> Diagnostic {
     let method = &context.program[method];
     let warning = Diagnostic::warning(
         Class::Proof,
-        "vacuous-precondition",
+        Code::VacuousPrecondition,
         method.span,
         format!("no call can satisfy `{}`", method.name),
     )
@@ -79,7 +79,7 @@ fn empty_states(context: &Context, tree: TreeId, contradict: &mut Contradict) ->
     {
         let message = format!("no indices meet the constraints of `{}`", family.name);
         return vec![
-            Diagnostic::warning(Class::Proof, "vacuous-family", family.span, message)
+            Diagnostic::warning(Class::Proof, Code::VacuousFamily, family.span, message)
                 .note("no object of it can exist, so every method that takes one is verified whatever it says")
                 .help("look for a typo in the constraints"),
         ];
@@ -93,7 +93,7 @@ fn empty_states(context: &Context, tree: TreeId, contradict: &mut Contradict) ->
         let state = &program[leaf];
         let warning = Diagnostic::warning(
             Class::Proof,
-            "vacuous-invariant",
+            Code::VacuousInvariant,
             state.span,
             format!("no object can be whole in `{}`", state.name),
         )

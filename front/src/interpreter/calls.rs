@@ -7,7 +7,7 @@ use super::frame::{Blocked, Frame};
 use super::machine::{Machine, Step};
 use super::statements::JumpKind;
 use super::value::{Permission, Value};
-use crate::diagnostic::Label;
+use crate::diagnostic::{Code, Label};
 use crate::program::{Argument, Block, Call, Method, Parameter, Passing, Taking};
 use crate::source::Span;
 
@@ -86,7 +86,7 @@ impl<'a> Machine<'a> {
         nearest.ok_or_else(|| {
             let (state, name) = (&program[receiver.leaf].name, &first.name);
             let message = format!("an object in state `{state}` has no method `{name}`");
-            broken("wrong-state", call.name, message).into()
+            broken(Code::WrongState, call.name, message).into()
         })
     }
 
@@ -139,7 +139,7 @@ impl<'a> Machine<'a> {
         if let Some(result) = &method.result {
             let Some(JumpKind::Return(value)) = jump.map(|jump| jump.kind) else {
                 let message = format!("`{}` ends without a result", method.name);
-                return Err(broken("postcondition", exit, message).into());
+                return Err(broken(Code::Postcondition, exit, message).into());
             };
             let promised = Permission::stored(result.unique);
             if value.permission().is_some_and(|given| given != promised) {

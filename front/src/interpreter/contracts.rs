@@ -3,6 +3,7 @@
 use super::frame::{Blocked, Frame};
 use super::machine::{Machine, Step};
 use super::value::{Object, Permission, Value};
+use crate::diagnostic::Code;
 use crate::program::{
     Definition, Expr, ExprKind, IndexItem, Method, ObjectType, Parameter, Passing, StateId, VarId,
 };
@@ -139,7 +140,7 @@ impl<'a> Machine<'a> {
         }
         let Some(unmet) = unmet else { return Ok(()) };
         let lead = format!("`{}` needs", method.name);
-        Err(self.violation(frame, "precondition", at, &lead, &unmet))
+        Err(self.violation(frame, Code::Precondition, at, &lead, &unmet))
     }
 
     pub fn check_exit(
@@ -169,7 +170,7 @@ impl<'a> Machine<'a> {
         }
         let Some(unmet) = unmet else { return Ok(()) };
         let lead = format!("`{}` promises", method.name);
-        Err(self.violation(frame, "postcondition", at, &lead, &unmet))
+        Err(self.violation(frame, Code::Postcondition, at, &lead, &unmet))
     }
 
     fn check_handed_back(

@@ -11,6 +11,7 @@ use super::machine::{Machine, Step, stopped};
 use super::problem::{Problem, Solution};
 use super::symbolic::{Scope, Sketch, Symbol};
 use super::value::{Permission, Value};
+use crate::diagnostic::Code;
 use crate::program::{Kind, Method, ObjectType, Passing, StateId, VarId};
 use crate::source::Span;
 use pts_certs::{Int, Term};
@@ -51,7 +52,7 @@ impl<'a> Machine<'a> {
         problem.require(typed);
         let Some(solution) = self.solve(&mut problem, false, at)? else {
             let message = "no indices meet these items and the family's constraints";
-            return Err(broken("no-such-index", at, message.into()).into());
+            return Err(broken(Code::NoSuchIndex, at, message.into()).into());
         };
         Ok(self.typestate(&problem, &solution, &sketch).1)
     }
@@ -73,8 +74,8 @@ impl<'a> Machine<'a> {
                 "no outcome of this call meets the contract of `{}`",
                 method.name
             );
-            let fault =
-                broken("extern-outcome", at, message).related(method.header, "it is declared here");
+            let fault = broken(Code::ExternOutcome, at, message)
+                .related(method.header, "it is declared here");
             return Err(fault.into());
         };
         for (variable, value) in values {

@@ -5,19 +5,19 @@ use super::contracts::Unmet;
 use super::frame::{Blocked, Frame};
 use super::machine::Machine;
 use super::value::{Object, Value, show_int};
-use crate::diagnostic::{Class, Diagnostic};
+use crate::diagnostic::{Class, Code, Diagnostic};
 use crate::program::{Expr, ExprKind, Method, Parameter};
 use crate::source::Span;
 use crate::wording;
 
 const VALUES_SHOWN: usize = 8;
 
-pub fn broken(code: &'static str, at: Span, message: String) -> Diagnostic {
+pub fn broken(code: Code, at: Span, message: String) -> Diagnostic {
     Diagnostic::error(Class::Proof, code, at, message)
 }
 
 /// The front end refuses these before any run, so only a fault of its own leads here.
-fn forbidden(code: &'static str, at: Span, message: String) -> Box<End> {
+fn forbidden(code: Code, at: Span, message: String) -> Box<End> {
     Diagnostic::error(Class::Permission, code, at, message).into()
 }
 
@@ -32,7 +32,7 @@ impl<'a> Machine<'a> {
     pub fn violation(
         &mut self,
         frame: &mut Frame,
-        code: &'static str,
+        code: Code,
         at: Span,
         lead: &str,
         unmet: &Unmet<'a>,
@@ -106,12 +106,14 @@ impl<'a> Machine<'a> {
             Blocked::NoField(field, leaf) => {
                 let (name, state) = (&self.program[field].name, &self.program[leaf].name);
                 let message = format!("an object in state `{state}` has no field `{name}`");
-                broken("missing-field", at, message).into()
+                broken(Code::MissingField, at, message).into()
             }
-            Blocked::Moved => forbidden("moved", at, "a reference that has moved is used".into()),
+            Blocked::Moved => {
+                forbidden(Code::Moved, at, "a reference that has moved is used".into())
+            }
             Blocked::NotUnique => {
                 let message = "a reference lacks the permission that this needs";
-                forbidden("not-unique", at, message.into())
+                forbidden(Code::NotUnique, at, message.into())
             }
         }
     }
@@ -123,7 +125,7 @@ impl<'a> Machine<'a> {
             _ => "lacks its permission",
         };
         let message = format!("a `{leaf}` is used as a whole, but its field `{field}` {trouble}");
-        forbidden("moved-field", at, message)
+        forbidden(Code::MovedField, at, message)
     }
 
     pub fn wrongly_handed_back(
@@ -150,7 +152,7 @@ impl<'a> Machine<'a> {
         };
         let method = &method.name;
         let message = format!("`{method}` promises `{name}` back {promise}, but it is `{found}`");
-        let fault = broken("postcondition", at, message);
+        let fault = broken(Code::Postcondition, at, message);
         fault.related(written, label).into()
     }
 }

@@ -3,7 +3,7 @@
 use super::dice::Dice;
 use super::value::{Object, Value};
 use super::{End, GaveUp, Host, Options, literals};
-use crate::diagnostic::{Class, Diagnostic};
+use crate::diagnostic::{Class, Code, Diagnostic};
 use crate::program::{DefId, Program, StateId};
 use crate::source::{Sources, Span};
 use pts_certs::{Int, Term, Terms, int};
@@ -146,7 +146,7 @@ fn stack_position() -> usize {
 }
 
 fn limit(at: Span, message: impl Into<String>) -> Diagnostic {
-    Diagnostic::error(Class::Unknown, "run-limit", at, message).label("the run stopped here")
+    Diagnostic::error(Class::Unknown, Code::RunLimit, at, message).label("the run stopped here")
 }
 
 pub fn stopped(at: Span, message: impl Into<String>) -> Box<End> {

@@ -4,6 +4,7 @@ use super::faults::broken;
 use super::frame::{Blocked, Frame, open};
 use super::machine::{Machine, Step};
 use super::value::{Object, Permission, Value};
+use crate::diagnostic::Code;
 use crate::program::{Change, Expr, FieldId, IndexItem, New, ObjectType, StateId, Target};
 use crate::source::Span;
 use pts_certs::Int;
@@ -81,7 +82,7 @@ impl<'a> Machine<'a> {
         } else if !program.lies_in(object.leaf, state) {
             let to = &program[state].name;
             let message = format!("the object stays in `{from}`, which is no case of `{to}`");
-            return Err(broken("change-state", at, message).into());
+            return Err(broken(Code::ChangeState, at, message).into());
         }
         let leaf = object.leaf;
         let stays = |field: FieldId| program.lies_in(leaf, program[field].owner);
@@ -99,7 +100,7 @@ impl<'a> Machine<'a> {
         {
             let name = &program[field].name;
             let message = format!("this change does not give `{name}`, which `{from}` lacks");
-            return Err(broken("missing-field", at, message).into());
+            return Err(broken(Code::MissingField, at, message).into());
         }
         Ok(lost)
     }
@@ -134,7 +135,7 @@ impl<'a> Machine<'a> {
         };
         match self.first_false(frame, &items.constraints)? {
             Some(unmet) => {
-                Err(self.violation(frame, "item-constraint", at, "the type needs", &unmet))
+                Err(self.violation(frame, Code::ItemConstraint, at, "the type needs", &unmet))
             }
             None => Ok(indices),
         }
@@ -149,7 +150,7 @@ impl<'a> Machine<'a> {
             return Ok(());
         };
         let lead = format!("the family `{}` needs", family.name);
-        Err(self.violation(&mut frame, "family-constraint", at, &lead, &unmet))
+        Err(self.violation(&mut frame, Code::FamilyConstraint, at, &lead, &unmet))
     }
 
     /// Checks an object and all that it holds, but for what has not changed since the last check.
@@ -177,7 +178,7 @@ impl<'a> Machine<'a> {
                 && let Some(unmet) = self.read_type(&mut frame, declared, part, None)?
             {
                 let lead = format!("the field `{}` of a whole `{leaf}` needs", field.name);
-                return Err(self.violation(&mut frame, "not-whole", at, &lead, &unmet));
+                return Err(self.violation(&mut frame, Code::NotWhole, at, &lead, &unmet));
             }
         }
         let invariants = program
@@ -185,7 +186,7 @@ impl<'a> Machine<'a> {
             .flat_map(|state| &program[state].invariants);
         if let Some(unmet) = self.first_false(&mut frame, invariants)? {
             let lead = format!("a whole `{leaf}` needs");
-            return Err(self.violation(&mut frame, "not-whole", at, &lead, &unmet));
+            return Err(self.violation(&mut frame, Code::NotWhole, at, &lead, &unmet));
         }
         object.known_whole.set(true);
         Ok(())

@@ -4,6 +4,7 @@ use super::faults::broken;
 use super::frame::{Blocked, Frame};
 use super::machine::{Machine, Step};
 use super::value::{Object, Permission, Value};
+use crate::diagnostic::Code;
 use crate::program::{Place, Release, Taking};
 use crate::source::Span;
 use std::rc::Rc;
@@ -104,7 +105,7 @@ impl<'a> Machine<'a> {
         let typestate = object.typestate(program);
         let message = format!("an object is dropped unfinished, as `{typestate}`");
         let mut leak =
-            broken("unfinished", at, message).related(object.origin, "it comes from here");
+            broken(Code::Unfinished, at, message).related(object.origin, "it comes from here");
         for accepting in finals() {
             leak = leak.related(accepting.span, "this does not hold");
         }

@@ -6,6 +6,7 @@ use super::frame::Frame;
 use super::machine::{Machine, Step, stopped};
 use super::value::Value;
 use super::{End, GaveUp};
+use crate::diagnostic::Code;
 use crate::program::{
     Arm, Block, Branch, Expr, Loop, Match, ObjectType, Pattern, Place, Release, Stmt, StmtKind,
     VarId,
@@ -105,7 +106,7 @@ impl<'a> Machine<'a> {
                 && let Some(unmet) = self.read_type(frame, declared, object, None)?
             {
                 let lead = "the type of this local needs";
-                return Err(self.violation(frame, "local-type", value.span, lead, &unmet));
+                return Err(self.violation(frame, Code::LocalType, value.span, lead, &unmet));
             }
         }
         *frame.slot(variable) = first;
@@ -140,7 +141,7 @@ impl<'a> Machine<'a> {
             return Ok(());
         };
         let lead = "the assertion needs";
-        Err(self.violation(frame, "assertion", unmet.span(), lead, &unmet))
+        Err(self.violation(frame, Code::Assertion, unmet.span(), lead, &unmet))
     }
 
     fn branch(&mut self, frame: &mut Frame, branch: &'a Branch) -> Flow<'a> {
@@ -197,7 +198,7 @@ impl<'a> Machine<'a> {
             return Ok(());
         };
         let lead = "the loop's invariant needs";
-        Err(self.violation(frame, "loop-invariant", unmet.span(), lead, &unmet))
+        Err(self.violation(frame, Code::LoopInvariant, unmet.span(), lead, &unmet))
     }
 
     fn select_case(&mut self, frame: &mut Frame, choice: &'a Match, at: Span) -> Step<&'a Branch> {
@@ -238,7 +239,7 @@ impl<'a> Machine<'a> {
                 end: at.start + "match".len() as u32,
                 ..at
             };
-            broken("unmatched", keyword, message).into()
+            broken(Code::Unmatched, keyword, message).into()
         })
     }
 }

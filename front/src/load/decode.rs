@@ -1,6 +1,6 @@
 //! From the bytes of a file to its text.
 
-use crate::diagnostic::{Class, Diagnostic};
+use crate::diagnostic::{Class, Code, Diagnostic};
 use crate::limits;
 use crate::source::{FileId, Span};
 
@@ -19,12 +19,12 @@ pub fn decode(file: FileId, mut bytes: Vec<u8>) -> (String, Option<Diagnostic>) 
         )
     };
     let wrong =
-        |at, message: &str| Some(fault("encoding", at, message).help("save the file as UTF-8"));
+        |at, message: &str| Some(fault(Code::Encoding, at, message).help("save the file as UTF-8"));
     if bytes.len() > limits::FILE_BYTES {
         let message = format!("the file is larger than {} MiB", limits::FILE_BYTES >> 20);
         return (
             String::new(),
-            Some(fault("limit", 0, &message).help("split it, and `import` the parts")),
+            Some(fault(Code::Limit, 0, &message).help("split it, and `import` the parts")),
         );
     }
     let decoded = match bytes.as_slice() {
@@ -61,14 +61,14 @@ pub fn decode(file: FileId, mut bytes: Vec<u8>) -> (String, Option<Diagnostic>) 
             Ok(text) => (
                 text,
                 Some(fault(
-                    "encoding",
+                    Code::Encoding,
                     at,
                     "the file is binary or damaged: it holds a zero byte",
                 )),
             ),
             Err(_) => (
                 String::new(),
-                Some(fault("encoding", 0, "this is a binary file, not text")),
+                Some(fault(Code::Encoding, 0, "this is a binary file, not text")),
             ),
         };
     }

@@ -2,7 +2,7 @@
 
 use super::decode::decode;
 use super::files::{Files, LIBRARY, bundle_name, normalize};
-use crate::diagnostic::{Class, Diagnostic};
+use crate::diagnostic::{Class, Code, Diagnostic};
 use crate::limits;
 use crate::source::{FileId, SourceFile, Sources, Span};
 use crate::syntax::ast::Declaration;
@@ -62,7 +62,7 @@ pub fn read_all(path: &Path, bytes: Vec<u8>, files: &dyn Files) -> Written {
             continue;
         };
         if let Err(error) = importer.import(&target, span) {
-            importer.written.has_gaps |= error.code != "import-cycle";
+            importer.written.has_gaps |= error.code != Code::ImportCycle;
             importer.written.errors.push(*error);
         }
     }
@@ -171,7 +171,7 @@ impl Importer<'_> {
         let Some(known) = self.known.get(identity) else {
             if self.open.len() > limits::IMPORT_DEPTH {
                 let message = format!("imports are nested more than {} deep", limits::IMPORT_DEPTH);
-                return Err(Diagnostic::error(Class::Type, "limit", span, message).into());
+                return Err(Diagnostic::error(Class::Type, Code::Limit, span, message).into());
             }
             return Ok(true);
         };
@@ -188,7 +188,7 @@ impl Importer<'_> {
             format!(", through {}", all(&others))
         };
         let message = format!("{} imports itself{through}", name(&self.open[first]));
-        let error = Diagnostic::error(Class::Type, "import-cycle", span, message);
+        let error = Diagnostic::error(Class::Type, Code::ImportCycle, span, message);
         Err(error
             .help("remove this import: all files of a program share their top-level names")
             .into())
@@ -221,7 +221,7 @@ impl Importer<'_> {
 fn unreadable(target: &str, span: Span, reason: &str) -> Diagnostic {
     Diagnostic::error(
         Class::Io,
-        "missing-import",
+        Code::MissingImport,
         span,
         format!("cannot import `{}`: {reason}", shorten(target)),
     )

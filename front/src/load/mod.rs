@@ -8,7 +8,7 @@ pub use decode::{decode, encode_like};
 pub use files::{Disk, Files, LIBRARY, normalize};
 pub use imports::Written;
 
-use crate::diagnostic::{Class, Diagnostic};
+use crate::diagnostic::{Class, Code, Diagnostic};
 use crate::program::Program;
 use crate::references::References;
 use crate::resolve;
@@ -58,7 +58,7 @@ fn load_bytes(path: &Path, bytes: Vec<u8>, files: &dyn Files, with_references: b
         let message = "the file declares nothing, so there is nothing to verify";
         diagnostics.push(Diagnostic::warning(
             Class::Syntax,
-            "empty-file",
+            Code::EmptyFile,
             Span::default(),
             message,
         ));

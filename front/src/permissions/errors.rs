@@ -2,7 +2,7 @@
 
 use super::holdings::{Cause, Level, Loss};
 use super::{Checker, Doubts};
-use crate::diagnostic::{Class, Diagnostic};
+use crate::diagnostic::{Class, Code, Diagnostic};
 use crate::program::{FieldId, Place, VarId};
 use crate::source::Span;
 use rustc_hash::FxHashSet;
@@ -47,7 +47,7 @@ impl Errors {
     }
 }
 
-pub fn error(code: &'static str, span: Span, message: String) -> Diagnostic {
+pub fn error(code: Code, span: Span, message: String) -> Diagnostic {
     Diagnostic::error(Class::Permission, code, span, message)
 }
 
@@ -112,7 +112,9 @@ impl Checker<'_> {
         );
         let help = "a unique object has one owner: use the new one, assign this one again, or lend the object instead";
         self.blame(
-            error("moved", span, message).label("used here").help(help),
+            error(Code::Moved, span, message)
+                .label("used here")
+                .help(help),
             root,
             loss,
         );
@@ -131,7 +133,7 @@ impl Checker<'_> {
             self.spell(root, path),
             adjective(loss.level)
         );
-        let mut wrong = error("not-unique", span, message);
+        let mut wrong = error(Code::NotUnique, span, message);
         if loss.path.len() < path.len() {
             wrong = wrong.note(format!(
                 "it is reached through {}",
@@ -156,7 +158,7 @@ impl Checker<'_> {
         );
         let help = "a lent reference ends with the call; declare the parameter `immutable` to keep it, or `unique … >> none` to own it";
         self.blame(
-            error("lent", place.span, message).help(help),
+            error(Code::Lent, place.span, message).help(help),
             place.root,
             loss,
         );
@@ -183,7 +185,11 @@ impl Checker<'_> {
         let help = format!(
             "assign {field} again first, or change its owner to a state without that field"
         );
-        self.blame(error("moved-field", span, message).help(help), root, loss);
+        self.blame(
+            error(Code::MovedField, span, message).help(help),
+            root,
+            loss,
+        );
     }
 
     pub(super) fn not_handed_back(&mut self, root: VarId, loss: &Loss, span: Span) {
@@ -194,7 +200,7 @@ impl Checker<'_> {
             ("is shared", ">> immutable …")
         };
         let wrong = error(
-            "not-handed-back",
+            Code::NotHandedBack,
             span,
             format!("the caller gets {name} back here, but it {fate}"),
         )
@@ -221,7 +227,7 @@ impl Checker<'_> {
             exclusive.span.min(other.span),
             exclusive.span.max(other.span),
         );
-        let wrong = error("aliased", second, message).related(first, "also passed here");
+        let wrong = error(Code::Aliased, second, message).related(first, "also passed here");
         let error = wrong.note(
             "a method is checked as if no other argument reached an object that it may change",
         );

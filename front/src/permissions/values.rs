@@ -3,6 +3,7 @@
 use super::Checker;
 use super::errors::error;
 use super::holdings::{Cause, Level};
+use crate::diagnostic::Code;
 use crate::program::{
     Argument, Call, Choice, Expr, ExprKind, FieldId, Kind, ObjectType, Passing, Place, Taking,
 };
@@ -226,7 +227,7 @@ impl Checker<'_> {
         let found = self.temporary(expr);
         if found.pinned {
             let wrong = error(
-                "moved-field",
+                Code::MovedField,
                 expr.span,
                 "a field of a result that must finish can only be read or lent".into(),
             );
@@ -237,7 +238,7 @@ impl Checker<'_> {
             (true, Some(Permission::Immutable)) => wrap(expr, ExprKind::Shared),
             (false, Some(Permission::Unique)) => {
                 self.errors.push(error(
-                    "not-unique",
+                    Code::NotUnique,
                     expr.span,
                     format!("this object is immutable, so it cannot {purpose}"),
                 ));

@@ -45,7 +45,7 @@ impl BodyResolver<'_, '_> {
                 self.names.report.errors.extend(
                     later
                         .into_iter()
-                        .filter(|found| found.code != "unknown-name"),
+                        .filter(|found| found.code.name() != "unknown-name"),
                 );
             }
         }

@@ -166,7 +166,7 @@ fn a_type_error_hides_only_the_permission_errors_that_may_follow_from_it() {
              method void test(int x, unique Door >> none d, unique Door >> none e) {{ {body} }}"
         );
         let errors = load_text("main.pts", &text).diagnostics;
-        Vec::from_iter(errors.iter().map(|error| error.code))
+        Vec::from_iter(errors.iter().map(|error| error.code.name()))
     };
     for body in [
         "print(x + true); burn(d); d.open();",

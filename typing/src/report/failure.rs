@@ -6,7 +6,7 @@ use super::story::{self, Leg, Valuation};
 use crate::context::{Context, Declaration};
 use crate::derivation::Derivation;
 use pts_certs::Term;
-use pts_front::diagnostic::{Class, Diagnostic};
+use pts_front::diagnostic::{Class, Code, Diagnostic};
 use pts_front::source::Span;
 use pts_front::wording;
 
@@ -58,7 +58,7 @@ pub fn failure(
     error
 }
 
-fn not_decided(explainer: &Explainer, code: &'static str) -> Diagnostic {
+fn not_decided(explainer: &Explainer, code: Code) -> Diagnostic {
     let need = explainer.need();
     let statement = need.statement;
     let message = format!("found neither a proof nor a counterexample: {statement}");
@@ -75,7 +75,7 @@ pub fn forgotten(
     goal: usize,
 ) -> Diagnostic {
     let explainer = Explainer::new(context, declaration, derivation, goal, &|_| None);
-    not_decided(&explainer, "forgotten-field")
+    not_decided(&explainer, Code::ForgottenField)
         .note("this depends on fields deeper than the method names, which a join or a loop's head forgets")
         .help("say what holds of them in an `invariant` of their state, or tie them to an index")
 }
@@ -90,7 +90,7 @@ pub fn undecided(
     project: Project,
 ) -> Diagnostic {
     let explainer = Explainer::new(context, declaration, derivation, goal, &|_| None);
-    let mut error = not_decided(&explainer, "undecided");
+    let mut error = not_decided(&explainer, Code::Undecided);
     let is_upstream = |number: &usize| derivation.loops[*number].head < explainer.goal.at;
     let loops = (0..derivation.loops.len())
         .rev()
@@ -103,7 +103,7 @@ pub fn undecided(
             "allow more time with `--timeout`, or lead the way with `assert`s of smaller steps",
         );
     };
-    error.code = "weak-invariant";
+    error.code = Code::WeakInvariant;
     for number in loops {
         let keyword = derivation.loops[number].keyword;
         error = error.related(keyword, "this loop may need a stronger invariant");

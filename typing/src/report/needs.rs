@@ -5,12 +5,13 @@ use super::{Purpose, Watch, quote};
 use crate::context::Context;
 use crate::derivation::Goal;
 use pts_certs::derivation::Rule;
+use pts_front::diagnostic::Code;
 use pts_front::program::{ExprKind, FieldId, Final, Method, State, StateId, TreeId, VarId};
 use pts_front::source::Span;
 use pts_front::wording;
 
 pub(super) struct Need {
-    pub code: &'static str,
+    pub code: Code,
     /// "`closeTag` needs `n > m`".
     pub statement: String,
     /// The words at the site.
@@ -70,7 +71,7 @@ impl Asker<'_> {
             (_, Rule::HasOutcome) => self.outcome(),
             (_, Rule::Inductive) => {
                 let statement = "the inferred invariant must hold at this loop's head";
-                self.plain("loop-invariant", statement.into(), "", "")
+                self.plain(Code::LoopInvariant, statement.into(), "", "")
             }
             (_, Rule::PtsC) => self.items(),
             _ => self.assertion(),
@@ -83,7 +84,7 @@ impl Asker<'_> {
 
     fn precondition(&self, callee: &Method) -> Need {
         let statement = format!("`{}` needs {}", callee.name, self.wanted());
-        let need = self.plain("precondition", statement, "this call", "required here");
+        let need = self.plain(Code::Precondition, statement, "this call", "required here");
         match self.own_name() {
             "main" => need.help("test for that before the call"),
             own => need.help(format!(
@@ -97,20 +98,30 @@ impl Asker<'_> {
         let statement = format!(
             "`{own}` must hand `{name}` back in the state and with the indices that it came with"
         );
-        self.plain("postcondition", statement, "at this exit", "no `>>` here")
-            .help("say what it becomes: `unique Before >> unique After`")
+        self.plain(
+            Code::Postcondition,
+            statement,
+            "at this exit",
+            "no `>>` here",
+        )
+        .help("say what it becomes: `unique Before >> unique After`")
     }
 
     fn postcondition(&self) -> Need {
         let statement = format!("`{}` promises {}", self.own_name(), self.wanted());
-        self.plain("postcondition", statement, "at this exit", "promised here")
-            .help("make this path keep the promise, or weaken the promise")
+        self.plain(
+            Code::Postcondition,
+            statement,
+            "at this exit",
+            "promised here",
+        )
+        .help("make this path keep the promise, or weaken the promise")
     }
 
     fn local_type(&self, local: VarId) -> Need {
         let (name, wanted) = (self.variable(local), self.wanted());
         let statement = format!("the type of `{name}` needs {wanted}");
-        self.plain("local-type", statement, "this value", "required here")
+        self.plain(Code::LocalType, statement, "this value", "required here")
             .help("correct the type, or leave it out")
     }
 
@@ -119,21 +130,21 @@ impl Asker<'_> {
         let statement =
             format!("this `<-` keeps the field `{name}`, so {subject} must have it already");
         let help = format!("give it a value: `{{ {name} = …; }}`; defaults apply only to `new`");
-        self.plain("missing-field", statement, "this change", "the field")
+        self.plain(Code::MissingField, statement, "this change", "the field")
             .help(help)
     }
 
     fn kept_leaf(&self) -> Need {
         let wanted = self.wanted();
         let statement = format!("a `<-` that names no leaf keeps the leaf, so it needs {wanted}");
-        self.plain("change-state", statement, "this change", "not a leaf")
+        self.plain(Code::ChangeState, statement, "this change", "not a leaf")
             .help("name the leaf that the object is to be in")
     }
 
     fn family_constraint(&self, tree: TreeId) -> Need {
         let statement = format!("every `{}` needs {}", self.family(tree), self.wanted());
         self.plain(
-            "family-constraint",
+            Code::FamilyConstraint,
             statement,
             "these indices",
             "required here",
@@ -148,7 +159,7 @@ impl Asker<'_> {
         );
         let statement =
             format!("some indices must meet both `{clause}` and the constraints of `{family}`");
-        self.plain("no-such-index", statement, "there are none", "")
+        self.plain(Code::NoSuchIndex, statement, "there are none", "")
             .help("loosen the constraints, or give the indices")
     }
 
@@ -157,13 +168,13 @@ impl Asker<'_> {
         let statement = format!("this `final` must make the field `{name}` finished");
         let help = "tie the field to the indices with its type or an invariant, \
                     or strengthen the `final`";
-        self.plain("final-field", statement, "this `final`", "the field")
+        self.plain(Code::FinalField, statement, "this `final`", "the field")
             .help(help)
     }
 
     fn exhaustive(&self) -> Need {
         let statement = "some case of this `match` must apply";
-        self.plain("unmatched", statement.into(), "no case applies", "")
+        self.plain(Code::Unmatched, statement.into(), "no case applies", "")
             .help("add the missing case, or a `default`")
     }
 
@@ -173,13 +184,13 @@ impl Asker<'_> {
             format!("every legal call of `{own}` must have an outcome that meets its contract");
         let help = "an impossible promise would prove everything after the call: \
                     strengthen `requires`, or weaken the promise";
-        self.plain("extern-outcome", statement, "a call has none", "")
+        self.plain(Code::ExternOutcome, statement, "a call has none", "")
             .help(help)
     }
 
     fn items(&self) -> Need {
         let statement = format!("these items need {}", self.wanted());
-        self.plain("item-constraint", statement, "here", "required here")
+        self.plain(Code::ItemConstraint, statement, "here", "required here")
             .help("correct the indices, or the constraint")
     }
 
@@ -187,11 +198,11 @@ impl Asker<'_> {
         let statement = format!("the assertion needs {}", self.wanted());
         let help = "a method knows only its own precondition and its callees' contracts: \
                     strengthen those, or correct the assertion";
-        self.plain("assertion", statement, "this can fail", "this part")
+        self.plain(Code::Assertion, statement, "this can fail", "this part")
             .help(help)
     }
 
-    fn plain(&self, code: &'static str, statement: String, label: &str, at_clause: &str) -> Need {
+    fn plain(&self, code: Code, statement: String, label: &str, at_clause: &str) -> Need {
         let Goal {
             site, clause, rule, ..
         } = *self.goal;
@@ -265,7 +276,7 @@ impl Asker<'_> {
             self.subject,
             wording::either(&names)
         );
-        self.plain("wrong-state", statement, "this call", "declared here")
+        self.plain(Code::WrongState, statement, "this call", "declared here")
             .help("test the state first, with `is` or `match`, or make the call that leads to that state")
     }
 
@@ -276,13 +287,13 @@ impl Asker<'_> {
             "the field `{}` needs {} to be in `{state}`",
             field.name, self.subject
         );
-        self.plain("missing-field", statement, "this field", "declared here")
+        self.plain(Code::MissingField, statement, "this field", "declared here")
             .help(format!("test `… is {state}` first"))
     }
 
     fn not_whole(&self, asker: &str) -> Need {
         self.plain(
-            "not-whole",
+            Code::NotWhole,
             format!(
                 "{} must be whole here: {asker} needs {}",
                 self.owner,
@@ -303,7 +314,7 @@ impl Asker<'_> {
         };
         let mut need = self
             .plain(
-                "loop-invariant",
+                Code::LoopInvariant,
                 format!("the loop's invariant needs {wanted} {when}"),
                 "this can fail",
                 "this part",
@@ -359,7 +370,7 @@ impl Asker<'_> {
             false => format!("finish it on this path too{perhaps}"),
         };
         Need {
-            code: "unfinished",
+            code: Code::Unfinished,
             statement,
             label: format!("{verb} here"),
             asked_at,

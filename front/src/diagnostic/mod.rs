@@ -1,5 +1,9 @@
 //! What pts has to say about a program, before it is laid out for a terminal, an editor or a tool.
 
+mod code;
+
+pub use code::Code;
+
 use crate::source::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -42,8 +46,7 @@ pub struct Label {
 pub struct Diagnostic {
     pub severity: Severity,
     pub class: Class,
-    /// The name of a page of `pts explain`.
-    pub code: &'static str,
+    pub code: Code,
     pub message: String,
     pub span: Span,
     /// The words under the marked text; may be empty.
@@ -61,11 +64,16 @@ impl Diagnostic {
         self.severity == Severity::Error
     }
 
-    pub fn error(class: Class, code: &'static str, span: Span, message: impl Into<String>) -> Self {
+    pub fn error(
+        class: Class,
+        code: impl Into<Code>,
+        span: Span,
+        message: impl Into<String>,
+    ) -> Self {
         Diagnostic {
             severity: Severity::Error,
             class,
-            code,
+            code: code.into(),
             message: message.into(),
             span,
             label: String::new(),
@@ -76,12 +84,7 @@ impl Diagnostic {
         }
     }
 
-    pub fn warning(
-        class: Class,
-        code: &'static str,
-        span: Span,
-        message: impl Into<String>,
-    ) -> Self {
+    pub fn warning(class: Class, code: Code, span: Span, message: impl Into<String>) -> Self {
         Diagnostic {
             severity: Severity::Warning,
             ..Diagnostic::error(class, code, span, message)
