@@ -5,6 +5,7 @@
 
 pub mod diagnostic;
 mod format;
+pub mod generated;
 pub mod interpreter;
 pub mod limits;
 mod load;
