@@ -1,11 +1,16 @@
 //! The whole check of a bundle, from its bytes to its report.
 
+use crate::ids::Id;
+use crate::limits::Meter;
 use crate::obligations::{Obligations, check_record, count_attested};
+use crate::program::{Program, Use};
 use crate::rejection::{Checked, Class, Required};
 use crate::report::{Assumption, Report, SourceFile};
-use crate::{Options, limits::Meter, resolve::resolve, rules::Given, threads};
-use crate::{program::Program, sources::Files, syntax::Syntax};
+use crate::rules::{Declaration, Given};
+use crate::syntax::{self, Syntax};
+use crate::{Options, resolve::resolve, sources::Files, threads};
 use pts_certs::bundle::{AssumptionKind, Bundle, Hash, Source};
+use pts_certs::derivation::Section;
 use pts_certs::hashing::Set;
 
 /// `sources` are the first thing in `bytes`, so they can be read while the rest is decoded.
@@ -35,22 +40,27 @@ fn check_decoded(
     let paths = syntax
         .assumptions
         .iter()
-        .map(|it| &bundle.sources[it.1.file as usize].path);
+        .map(|it| &bundle.sources[it.at.file.index()].path);
     meter.spend(paths.map(String::len).sum())?;
     meter.settle()?;
     let assumptions = assumptions(bundle, files, program, options)?;
 
-    let (sections, records) = (
-        program.trees.len() + program.methods.len(),
-        &bundle.obligations,
-    );
+    let trees = program.trees.ids().map(Declaration::Tree);
+    let declarations = Vec::from_iter(trees.chain(program.methods.ids().map(Declaration::Method)));
+    let (sections, records) = (declarations.len(), &bundle.obligations);
     let obligations = &Obligations::new(records)?;
     let given = Given {
         program,
         obligations,
     };
     let job = |job: usize| match job.checked_sub(sections) {
-        None => check_section(given, syntax, bundle, job, meter.clone()),
+        None => check_section(
+            given,
+            syntax,
+            declarations[job],
+            bundle.sections.get(job),
+            meter.clone(),
+        ),
         Some(n) => check_record(&records[n], meter.clone()).map_err(|it| it.note("obligation", n)),
     };
     threads::run_all(sections + records.len(), threads, job)?;
@@ -97,24 +107,24 @@ fn read_program<'a>(
 fn check_section(
     given: Given,
     syntax: &Syntax,
-    bundle: &Bundle,
-    position: usize,
+    declaration: Declaration,
+    section: Option<&Section>,
     meter: Meter,
 ) -> Checked {
     let (trees, methods) = (&given.program.trees, &given.program.methods);
-    let (label, owner, head) = match position.checked_sub(trees.len()) {
-        Some(id) => ("method", methods[id].owner, syntax.methods[id].head),
-        None => ("tree", None, syntax.states[trees[position].root].head),
+    let (label, owner, head) = match declaration {
+        Declaration::Method(id) => ("method", methods[id].owner, syntax.methods[id].head),
+        Declaration::Tree(id) => ("tree", None, syntax.states[trees[id].root].head),
     };
     let names = owner
         .map(|state| syntax.states[state].head.name)
         .into_iter()
         .chain([head.name]);
-    let name = Vec::from_iter(names.map(|name| &*syntax.names[name.0])).join(".");
-    let section = bundle.sections.get(position);
-    let section = section.filter(|it| it.name == name && it.file == head.at.file);
+    let name = Vec::from_iter(names.map(|name| &*syntax.names[name])).join(".");
+
+    let section = section.filter(|it| it.name == name && it.file == head.at.file.0);
     let section = section.or_rule_error("the next section is not about this declaration");
-    let outcome = section.and_then(|section| given.check(position, head.at, section, meter));
+    let outcome = section.and_then(|section| given.check(declaration, head.at, section, meter));
     outcome.map_err(|rejection| rejection.at(head.at).note(label, name))
 }
 
@@ -125,43 +135,34 @@ fn assumptions(
     program: &Program,
     options: &Options,
 ) -> Checked<Vec<Assumption>> {
-    let found = files
-        .syntax
-        .assumptions
-        .iter()
-        .map(|(kind, at, _)| (*kind, at.file, at.line));
-    let listed = bundle
-        .assumptions
-        .iter()
-        .map(|it| (it.kind, it.file, it.line));
-    found
-        .eq(listed)
-        .or_bundle_error("the list of assumptions is not that of the sources")?;
+    let (found, listed) = (&files.syntax.assumptions, &bundle.assumptions);
+    let places = found.iter().map(|it| (it.kind, it.at.file.0, it.at.line));
+    let is_listed = places.eq(listed.iter().map(|it| (it.kind, it.file, it.line)));
+    is_listed.or_bundle_error("the list of assumptions is not that of the sources")?;
     let mut trusted = Set::default();
     for path in &options.trust {
         // A client's constant can turn a name that the library binds into one that it reads.
         let library = files.demand_library(path)?;
-        let leaves = |(user, home): &_| library.contains(user) && !library.contains(home);
+        let leaves = |Use { user, home }: &Use| library.contains(user) && !library.contains(home);
         let problem =
             format!("{path:?} uses a name from outside its imports, which changes its meaning");
         (!program.uses.iter().any(leaves)).or_reject(Class::Demand, &problem)?;
         trusted.extend(library);
     }
     let mut all = Vec::new();
-    for (kind, at, text) in &files.syntax.assumptions {
-        let trusted = trusted.contains(&(at.file as usize));
+    for syntax::Assumption { kind, at, text } in found {
+        let trusted = trusted.contains(&at.file);
         if options.deny_assumptions && !trusted {
             return Err(Class::Demand
                 .error(format!("a denied assumption: {text}"))
                 .at(*at));
         }
         all.push(Assumption {
-            kind: if *kind == AssumptionKind::Assume {
-                "assume"
-            } else {
-                "extern"
+            kind: match kind {
+                AssumptionKind::Assume => "assume",
+                AssumptionKind::Extern => "extern",
             },
-            file: bundle.sources[at.file as usize].path.clone(),
+            file: bundle.sources[at.file.index()].path.clone(),
             line: at.line,
             text: text.clone(),
             trusted,

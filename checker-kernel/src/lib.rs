@@ -15,6 +15,7 @@
 #![warn(missing_docs)]
 
 mod bundle;
+mod ids;
 mod lexer;
 mod limits;
 mod obligations;

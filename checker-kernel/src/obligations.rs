@@ -19,26 +19,34 @@ pub fn is_formula(terms: &Terms, term: Term) -> bool {
     terms.sort(term) == Sort::Bool && terms.loose(term) == 0
 }
 
-/// Obligations in which every position is in range. Each is here with its number of variables, and
-/// with whether a node has named it.
-pub struct Obligations<'a>(Vec<(&'a Obligation, usize, AtomicBool)>);
+/// Obligations in which every position is in range.
+pub struct Obligations<'a> {
+    records: &'a [Record],
+    /// For each, its number of variables.
+    variables: Vec<usize>,
+    /// For each, whether a node has named it.
+    cited: Vec<AtomicBool>,
+}
 
 impl<'a> Obligations<'a> {
     pub fn new(records: &'a [Record]) -> Checked<Self> {
-        let entry = |it: &'a Record| Ok((&it.obligation, check_positions(it)?, false.into()));
-        records.iter().map(entry).collect::<Checked<_>>().map(Self)
+        Ok(Obligations {
+            records,
+            variables: Result::from_iter(records.iter().map(check_positions))?,
+            cited: records.iter().map(|_| false.into()).collect(),
+        })
     }
 
     pub fn cite(&self, instance: &Instance) -> Checked<&'a Obligation> {
-        let entry = self.0.get(instance.obligation as usize);
-        let entry = entry.filter(|(_, variables, _)| *variables == instance.variables.len());
-        let (obligation, _, cited) = entry.or_rule_error("a node fits no obligation")?;
-        cited.store(true, Relaxed);
-        Ok(obligation)
+        let position = instance.obligation as usize;
+        let fits = self.variables.get(position) == Some(&instance.variables.len());
+        fits.or_rule_error("a node fits no obligation")?;
+        self.cited[position].store(true, Relaxed);
+        Ok(&self.records[position].obligation)
     }
 
     pub fn are_all_cited(&self) -> bool {
-        self.0.iter().all(|(.., cited)| cited.load(Relaxed))
+        self.cited.iter().all(|cited| cited.load(Relaxed))
     }
 }
 

@@ -1,30 +1,33 @@
 //! A program whose names, types and permissions are right. Names have become positions in lists,
 //! and every move, share and drop is written out.
 
-use crate::syntax::{At, Constant, Operator, Quantifier};
+use crate::ids::{DefId, FieldId, FileId, List, MethodId, ShapeId, StateId, TreeId, VarId};
+use crate::syntax::{self, At, Constant, Operator, Quantifier};
 use pts_certs::hashing::{Map, Set};
+use std::collections::BTreeMap;
 use std::ops::Range;
 
-pub type TreeId = usize;
-pub type StateId = usize;
-pub type FieldId = usize;
-pub type MethodId = usize;
-/// Each method, `def` and declaration in a state numbers its own variables, as they are declared.
-pub type VarId = usize;
-
 /// In a family, invariant, `final` or field: the object whose members are named bare.
-pub const OWNER: VarId = 0;
+pub const OWNER: VarId = VarId(0);
+/// In a method of a state: `this`.
+pub const RECEIVER: VarId = VarId(0);
 
 #[derive(Default)]
 pub struct Program {
-    pub trees: Vec<Tree>,
-    pub states: Vec<State>,
-    pub fields: Vec<Field>,
+    pub trees: List<TreeId, Tree>,
+    pub states: List<StateId, State>,
+    pub fields: List<FieldId, Field>,
     /// The body of each. Its parameters are the variables from 0.
-    pub defs: Map<usize, Expr>,
-    pub methods: Vec<Method>,
-    /// Each file with each file whose top-level names it uses.
-    pub uses: Set<(usize, usize)>,
+    pub defs: Map<DefId, Expr>,
+    pub methods: List<MethodId, Method>,
+    pub uses: Set<Use>,
+}
+
+/// The file `user` uses a top-level name that another file, its `home`, declares.
+#[derive(PartialEq, Eq, Hash)]
+pub struct Use {
+    pub user: FileId,
+    pub home: FileId,
 }
 
 impl Program {
@@ -64,7 +67,12 @@ pub struct Tree {
     pub has_family: bool,
     pub indices: usize,
     pub constraints: Vec<Expr>,
-    pub finals: Vec<(StateId, Expr)>,
+    pub finals: Vec<Final>,
+}
+
+pub struct Final {
+    pub state: StateId,
+    pub condition: Expr,
 }
 
 #[derive(Default)]
@@ -108,15 +116,20 @@ pub struct ObjectType {
     /// The root if the type names no state, or says `old`.
     pub state: StateId,
     pub old: bool,
-    /// The indices that bind a name, ascending.
-    pub binds: Vec<(usize, VarId)>,
+    /// By index, the names that the indices bind.
+    pub binds: BTreeMap<usize, VarId>,
     /// In a header they stand in the [`Method`] instead, except for one of several outcomes.
     pub definitions: Definitions,
     /// The indices that a term gives, ascending.
-    pub given: Vec<(usize, Expr)>,
-    /// In a post-type, those whose terms have a quantifier or mention what the call yields anew.
-    pub given_late: Vec<usize>,
+    pub given: Vec<GivenIndex>,
     pub constraints: Vec<Expr>,
+}
+
+pub struct GivenIndex {
+    pub index: usize,
+    pub term: Expr,
+    /// In a post-type: the term has a quantifier, or mentions what the call yields anew.
+    pub is_late: bool,
 }
 
 /// The items `name = term` that bind their names. Each follows those that it uses.
@@ -131,7 +144,7 @@ pub struct Method {
     /// The states of the declarations whose nearest declaring proper ancestor is `owner`.
     pub hidden_in: Vec<StateId>,
     /// The variables from 0: the receiver, the written parameters, and a local method's `[…]`.
-    pub parameters: Vec<Parameter>,
+    pub parameters: List<VarId, Parameter>,
     /// The next variable. An object result is like a parameter that only comes back.
     pub result: Parameter,
     pub pre_definitions: Definitions,
@@ -140,9 +153,11 @@ pub struct Method {
     pub ensures: Vec<Expr>,
     pub body: Option<Block>,
     /// When the body runs off its end.
-    pub exit: Vec<Release>,
-    /// The paths to object fields that the body names, as a trie whose root is node 0.
-    pub shape: Map<(usize, FieldId), usize>,
+    pub exit: Exit,
+    /// The paths to object fields that the body names, each from a shorter one and a field.
+    pub shape: Map<(ShapeId, FieldId), ShapeId>,
+    /// Where, by its path and its tree, the body names a field of an object or changes it by `<-`.
+    pub looks_into: Set<(ShapeId, TreeId)>,
 }
 
 #[derive(Default)]
@@ -203,19 +218,28 @@ impl Release {
     }
 }
 
+/// The unique locals that must finish, of the scopes that a path leaves. Ascending.
+pub type Drops = Vec<VarId>;
+
+#[derive(Default)]
+pub struct Exit {
+    pub value: Option<Expr>,
+    pub parameters: Vec<Release>,
+    pub locals: Drops,
+}
+
 #[derive(Default)]
 pub struct Block {
     /// The reachable ones.
     pub statements: Vec<(At, Stmt)>,
-    /// If a path reaches its end: the releases of its locals, and then those of the join it leads to.
-    pub locals: Vec<Release>,
+    /// If a path reaches its end: the locals that it drops, and the releases of the join it leads to.
+    pub locals: Drops,
     pub join: Vec<Release>,
 }
 
 pub enum Stmt {
     Declare(VarId, Expr, Option<Box<ObjectType>>),
-    /// With whether it drops the old value.
-    Assign(Place, Expr, bool),
+    Assign(Place, Expr, Leftover),
     Add(Place, Operator, Expr),
     /// With the fields that are dropped if the object has them.
     Change(Place, Box<Target>, Vec<FieldId>),
@@ -226,14 +250,21 @@ pub enum Stmt {
     While(Box<Loop>),
     /// One block more than patterns if there is a `default`. Without a subject they are guards.
     Match(Option<Box<Expr>>, Vec<Pattern>, Vec<Block>),
-    Return(Option<Expr>, Vec<Release>),
-    /// With the releases of the scopes that it leaves.
-    Break(Vec<Release>),
-    /// With those, and then the releases on the way to the head.
-    Continue(Vec<Release>),
+    Return(Exit),
+    Break(Drops),
+    /// With the releases on the way to the head.
+    Continue(Drops, Vec<Release>),
     Assert(Expr),
     Assume(Expr),
     Block(Block),
+}
+
+/// What becomes of an object that is overwritten, or that a call hands back to no place.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Leftover {
+    /// It must be finished.
+    Dropped,
+    Ignored,
 }
 
 pub type Inits = Vec<(FieldId, Expr)>;
@@ -284,11 +315,10 @@ pub enum Expr {
     /// With the releases of both branches, if one calls a method.
     Ite(Box<[Expr; 3]>, Vec<Vec<Release>>),
     Quantified(Quantifier, Range<VarId>, Box<Expr>),
-    Def(usize, Vec<Expr>),
+    Def(DefId, Vec<Expr>),
     /// Of the first declaration of a name.
     Call(MethodId, Vec<Argument>),
-    /// The state is a leaf. The last are the fields left to their defaults, in order of evaluation.
-    New(Box<(ObjectType, Inits, Vec<FieldId>)>),
+    New(Box<New>),
     Take(Place, Taking),
     /// A unique object at no place, where `immutable` is asked for.
     Shared(Box<Expr>),
@@ -296,7 +326,15 @@ pub enum Expr {
     Dropped(Box<Expr>),
 }
 
-pub type Link = (Operator, Expr);
+pub struct New {
+    /// Its state is a leaf.
+    pub object: ObjectType,
+    pub inits: Inits,
+    /// The fields that are left to their defaults, in order of evaluation.
+    pub defaults: Vec<FieldId>,
+}
+
+pub type Link = syntax::Link<Expr>;
 
 /// If paths fork at a link: the releases of the one that skips it.
 pub type Skip = Option<Vec<Release>>;
@@ -309,8 +347,8 @@ pub enum Taking {
 }
 
 pub enum Argument {
-    /// A scalar, or an object at no place, with whether the caller drops it afterwards.
-    Value(Expr, bool),
+    /// A scalar, or an object at no place.
+    Value(Expr, Leftover),
     /// It is shared or copied here; what the callee does to it shows after the call.
     Place(Place, Taking),
 }

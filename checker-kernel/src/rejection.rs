@@ -1,5 +1,6 @@
 //! Why a bundle does not pass.
 
+use crate::ids::Id;
 use crate::output::{Json, printable};
 use crate::syntax::At;
 use pts_certs::bundle::Source;
@@ -140,7 +141,7 @@ impl Rejection {
 
     pub(crate) fn naming_files(mut self, sources: &[Source]) -> Self {
         if let Some(at) = self.0.at {
-            self.0.file = sources[at.file as usize].path.clone();
+            self.0.file = sources[at.file.index()].path.clone();
         }
         self
     }

@@ -1,14 +1,18 @@
 //! The files of a bundle: their imports, the built-in library, and their likeness to files on disk.
 
+use crate::ids::{FileId, Id, List};
 use crate::limits::{MAX_FILE_BYTES, Meter, at_most};
+use crate::parser::parse;
 use crate::rejection::{Checked, Class, Required};
-use crate::{parser::parse, syntax::Syntax};
+use crate::syntax::{Import, Syntax};
 use pts_certs::bundle::{Hash, Source};
 use pts_certs::hashing::{Map, Set};
 use std::{fs::File, io::Read, path::Path};
 
 /// One line for each release of each built-in file: its SHA-256, two spaces, and its name.
 const LIBRARY: &str = include_str!("library.sha256");
+
+const MAIN_FILE: FileId = FileId(0);
 
 fn is_built_in(path: &str) -> bool {
     path.starts_with("std/")
@@ -36,11 +40,11 @@ pub struct Files<'a> {
     sources: &'a [Source],
     pub syntax: Syntax,
     /// For each file, its imports as written, each with the file that it leads to.
-    imports: Vec<Vec<(String, usize)>>,
+    imports: List<FileId, Vec<(String, FileId)>>,
     /// Each name of each file met so far.
-    by_path: Map<&'a str, usize>,
+    by_path: Map<&'a str, FileId>,
     /// For each of those files, whether all its imports have been followed.
-    done: Vec<bool>,
+    done: List<FileId, bool>,
 }
 
 impl<'a> Files<'a> {
@@ -51,18 +55,21 @@ impl<'a> Files<'a> {
         let mut files = Files {
             sources,
             syntax: Syntax::new(),
-            imports: Vec::new(),
+            imports: List::default(),
             by_path: Map::default(),
-            done: Vec::new(),
+            done: List::default(),
         };
         files.read_next(&sources[0].path, meter)?;
         (files.done.len() == sources.len()).or_bundle_error("nothing imports a source")?;
         Ok(files)
     }
 
-    fn read_next(&mut self, expected: &str, meter: &mut Meter) -> Checked<usize> {
-        let (file, built_in) = (self.done.len(), is_built_in(expected));
-        let source = self.sources.get(file).filter(|it| it.path == expected);
+    fn read_next(&mut self, expected: &str, meter: &mut Meter) -> Checked<FileId> {
+        let (file, built_in) = (self.done.next_id(), is_built_in(expected));
+        let source = self
+            .sources
+            .get(file.index())
+            .filter(|it| it.path == expected);
         let source = source.or_bundle_error("the next source is not the imported file")?;
         at_most(source.text.len(), MAX_FILE_BYTES, "bytes in a file")?;
         let line = || format!("{}  {expected}", Hash::of(source.text.as_bytes()));
@@ -77,7 +84,7 @@ impl<'a> Files<'a> {
         self.imports.push(Vec::new());
         self.done.push(false);
         meter.enter()?;
-        for (at, written) in parse(&mut self.syntax, file as u32, &source.text)? {
+        for Import { at, written } in parse(&mut self.syntax, file, &source.text)? {
             let target = self.follow(expected, &written, meter);
             self.imports[file].push((written, target.map_err(|error| error.at(at))?));
         }
@@ -86,7 +93,7 @@ impl<'a> Files<'a> {
         Ok(file)
     }
 
-    fn follow(&mut self, importer: &str, written: &str, meter: &mut Meter) -> Checked<usize> {
+    fn follow(&mut self, importer: &str, written: &str, meter: &mut Meter) -> Checked<FileId> {
         (!written.starts_with('/')).or_type_error("an import is relative to its file")?;
         meter.spend(importer.len())?;
         let path = imported_path(importer, written);
@@ -99,16 +106,16 @@ impl<'a> Files<'a> {
 
     /// Demands that the program is the file at `path` with its imports.
     pub fn demand_source(&self, path: &Path) -> Checked {
-        self.compare(0, path)?;
-        self.compare_imports(0, path).map(drop)
+        self.compare(MAIN_FILE, path)?;
+        self.compare_imports(MAIN_FILE, path).map(drop)
     }
 
     /// Demands that the bundle holds the library at `path`, and returns that and all it imports.
-    pub fn demand_library(&self, path: &Path) -> Checked<Set<usize>> {
+    pub fn demand_library(&self, path: &Path) -> Checked<Set<FileId>> {
         let built_in = path.to_str().filter(|it| is_built_in(it));
         let text = built_in.is_none().then(|| read_text(path)).transpose()?;
         let mut outcome = Err(differs(path));
-        for (file, source) in self.sources.iter().enumerate() {
+        for (file, source) in self.done.ids().zip(self.sources) {
             if built_in == Some(&source.path) || text.as_ref() == Some(&source.text) {
                 outcome = outcome.or_else(|_| self.compare_imports(file, path));
             }
@@ -116,8 +123,8 @@ impl<'a> Files<'a> {
         outcome
     }
 
-    fn compare(&self, file: usize, path: &Path) -> Checked {
-        match read_text(path)? == self.sources[file].text {
+    fn compare(&self, file: FileId, path: &Path) -> Checked {
+        match read_text(path)? == self.sources[file.index()].text {
             true => Ok(()),
             false => Err(differs(path)),
         }
@@ -125,7 +132,7 @@ impl<'a> Files<'a> {
 
     /// Follows the imports of `root`, which lies at `path`, and returns the files that it meets.
     /// Only the imports of equal texts are followed, so a bundle cannot choose what is read.
-    fn compare_imports(&self, root: usize, path: &Path) -> Checked<Set<usize>> {
+    fn compare_imports(&self, root: FileId, path: &Path) -> Checked<Set<FileId>> {
         let real = |file: &Path| file.canonicalize().unwrap_or_default();
         let mut found = Map::from_iter([(root, path.canonicalize().ok())]);
         let mut pending = vec![(root, real(path), 0)];

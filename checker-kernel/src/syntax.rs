@@ -1,18 +1,15 @@
 //! A program as it is written. Parentheses leave no trace.
 
-use crate::program::{Kind, StateId};
+use crate::ids::{ConstantId, DefId, FieldId, FileId, List, LoopId, MethodId, Name, StateId};
+use crate::program::Kind;
 use pts_certs::{Int, Node, Term, bundle::AssumptionKind, hashing::Map};
 use unicode_normalization::UnicodeNormalization;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct At {
-    pub file: u32,
+    pub file: FileId,
     pub line: u32,
 }
-
-/// A position in [`Syntax::names`]. Names that are equal in NFC are one.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub struct Name(pub usize);
 
 /// The names that every program has.
 pub const THIS: Name = Name(0);
@@ -22,20 +19,18 @@ pub const RESULT: Name = Name(1);
 /// entries begin; a position in it is that entry's number.
 #[derive(Default)]
 pub struct Syntax {
-    pub names: Vec<String>,
+    pub names: List<Name, String>,
     by_text: Map<String, Name>,
     /// For each file, whether it is of the built-in library.
-    pub built_in: Vec<bool>,
-    /// Each with its kind, if that is written.
-    pub constants: Vec<(Head, Option<Kind>, Expr)>,
-    pub defs: Vec<Def>,
-    /// Each with its items and its root.
-    pub families: Vec<(Head, Vec<Item>, Name)>,
-    pub states: Vec<State>,
-    pub fields: Vec<Field>,
-    pub methods: Vec<Method>,
-    /// Each with its text.
-    pub assumptions: Vec<(AssumptionKind, At, String)>,
+    pub built_in: List<FileId, bool>,
+    pub constants: List<ConstantId, NamedConstant>,
+    pub defs: List<DefId, Def>,
+    pub families: Vec<Family>,
+    pub states: List<StateId, State>,
+    pub fields: List<FieldId, Field>,
+    pub methods: List<MethodId, Method>,
+    pub loops: List<LoopId, Loop>,
+    pub assumptions: Vec<Assumption>,
 }
 
 impl Syntax {
@@ -51,10 +46,8 @@ impl Syntax {
             return name;
         }
         let text: String = written.replace('′', "'").nfc().collect();
-        *self.by_text.entry(text).or_insert_with_key(|text| {
-            self.names.push(text.clone());
-            Name(self.names.len() - 1)
-        })
+        let entry = self.by_text.entry(text);
+        *entry.or_insert_with_key(|text| self.names.add(text.clone()))
     }
 }
 
@@ -64,6 +57,30 @@ pub struct Head {
     pub at: At,
     pub name: Name,
     pub private: bool,
+}
+
+pub struct Import {
+    pub at: At,
+    pub written: String,
+}
+
+pub struct Assumption {
+    pub kind: AssumptionKind,
+    pub at: At,
+    pub text: String,
+}
+
+pub struct NamedConstant {
+    /// If it is written.
+    pub kind: Option<Kind>,
+    pub head: Head,
+    pub value: Expr,
+}
+
+pub struct Family {
+    pub head: Head,
+    pub items: Vec<Item>,
+    pub root: Name,
 }
 
 pub struct Def {
@@ -156,19 +173,15 @@ pub enum Item {
 pub type Block = Vec<(At, Stmt)>;
 
 pub enum Stmt {
-    /// Whether it is `var`, and the type, names and value.
-    Declare(bool, Option<Box<Type>>, Vec<Name>, Option<Box<Expr>>),
-    Assign(Box<[Expr; 2]>),
-    /// `+=`, `-=`, `++` and `--`.
-    Add(Operator, Box<[Expr; 2]>),
-    /// `x <- a` and `x <- a(b)` can be read both as a type and as a value; what `a` names decides.
-    Change(Box<(Expr, Option<Creation>, Option<Expr>)>),
+    Declare(Box<Locals>),
+    /// `=`, or with an operator `+=`, `-=`, `++` and `--`. The place, and then the value.
+    Assign(Option<Operator>, Box<[Expr; 2]>),
+    Change(Box<Change>),
     Call(Expr),
     Print(Vec<Expr>),
     /// The tests of an `if` and its `else if`s, and one block more.
     If(Vec<Expr>, Vec<Block>),
-    /// The invariants, the test and the body.
-    While(Vec<Expr>, Box<Expr>, Block),
+    While(LoopId),
     /// The subject and the patterns, and one block more if there is a `default`.
     Match(Box<Expr>, Vec<Expr>, Vec<Block>),
     Return(Option<Expr>),
@@ -177,13 +190,38 @@ pub enum Stmt {
     Skip,
     Assert(Expr),
     Assume(Expr),
-    Method(usize),
+    Method(MethodId),
     /// Also `let … in s` and `x <- t in s`, as two statements.
     Block(Block),
 }
 
-/// What follows `new` or `<-`, with the fields that it gives.
-pub type Creation = (Object, Vec<(Name, Expr)>);
+#[derive(Default)]
+pub struct Locals {
+    pub is_var: bool,
+    pub written: Option<Type>,
+    pub names: Vec<Name>,
+    pub value: Option<Expr>,
+}
+
+/// `x <- a` and `x <- a(b)` can be read both as a type and as a value; what `a` names decides.
+pub struct Change {
+    pub place: Expr,
+    pub as_type: Option<Creation>,
+    pub as_value: Option<Expr>,
+}
+
+pub struct Loop {
+    pub invariants: Vec<Expr>,
+    pub test: Expr,
+    pub body: Block,
+}
+
+/// What follows `new` or `<-`.
+pub struct Creation {
+    pub object: Object,
+    /// The fields that it gives.
+    pub inits: Vec<(Name, Expr)>,
+}
 
 #[derive(Clone, PartialEq, PartialOrd)]
 pub enum Constant {
@@ -211,6 +249,11 @@ pub enum Operator {
 }
 
 impl Operator {
+    pub fn before<E>(self, operand: E) -> Link<E> {
+        let operator = self;
+        Link { operator, operand }
+    }
+
     /// Whether it is one of the comparisons that chain.
     pub fn orders(self) -> bool {
         matches!(self, Self::Lt | Self::Le | Self::Gt | Self::Ge)
@@ -220,6 +263,12 @@ impl Operator {
     pub fn factor(self) -> Int {
         Int::from(if self == Self::Minus { -1 } else { 1 })
     }
+}
+
+/// An operator of a run, with the operand that follows it.
+pub struct Link<E> {
+    pub operator: Operator,
+    pub operand: E,
 }
 
 /// `Node::Forall` or `Node::Exists`.
@@ -237,7 +286,7 @@ pub enum Expr {
     New(Box<Creation>),
     Not(Box<Expr>),
     /// Operators that bind equally tightly. `-x` is `0 - x`.
-    Run(Box<Expr>, Vec<(Operator, Expr)>),
+    Run(Box<Expr>, Vec<Link<Expr>>),
     Ite(Box<[Expr; 3]>),
     Quantified(Quantifier, Vec<Name>, Box<Expr>),
 }

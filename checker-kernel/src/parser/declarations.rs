@@ -1,18 +1,30 @@
 //! Declarations, headers and types.
 
-use super::*;
+use super::Parser;
+use crate::ids::{Name, StateId};
+use crate::lexer::{Token, unescape};
+use crate::program::Kind;
+use crate::rejection::{Checked, Required};
+use crate::syntax::{
+    Constant, Def, Expr, Family, Field, Head, Import, Item, Method, NamedConstant, Object,
+    Parameter, Permission, Placement, State, THIS, Type,
+};
+use pts_certs::bundle::AssumptionKind;
 
 impl Parser<'_> {
-    pub fn program(&mut self) -> Checked<Vec<(At, String)>> {
+    pub fn program(&mut self) -> Checked<Vec<Import>> {
         let mut imports = Vec::new();
         while self.lexer.token != Token::End {
             if self.eat("import") {
-                imports.push((self.at(), self.before(";", Self::text)?));
+                let (at, written) = (self.at(), self.before(";", Self::text)?);
+                imports.push(Import { at, written });
             } else if self.eat("val") {
                 let kind = self.eat("int").then_some(Kind::Int);
                 let head = self.head(false)?;
                 let value = self.expect("=")?.before(";", Self::expr)?;
-                self.syntax.constants.push((head, kind, value));
+                self.syntax
+                    .constants
+                    .push(NamedConstant { kind, head, value });
             } else if self.eat("def") {
                 self.def()?;
             } else {
@@ -69,12 +81,12 @@ impl Parser<'_> {
         let head = self.expect("type")?.head(false)?;
         let items = self.expect(":")?.expect("Pi")?.expect("(")?.items()?;
         let root = self.expect("->")?.before(";", Self::name)?;
-        self.syntax.families.push((head, items, root));
+        self.syntax.families.push(Family { head, items, root });
         Ok(())
     }
 
     fn state(&mut self, private: bool) -> Checked {
-        let (id, mut state) = (self.syntax.states.len(), State::default());
+        let (id, mut state) = (self.syntax.states.next_id(), State::default());
         state.head = self.expect("state")?.head(private)?;
         state.parent = self.after("case", |parser| parser.expect("of")?.name())?;
         self.syntax.states.push(state);
@@ -121,7 +133,7 @@ impl Parser<'_> {
 
     pub fn method(&mut self, private: bool, placement: Placement) -> Checked {
         let (start, is_extern) = (self.lexer, self.eat("extern"));
-        let (id, mut method) = (self.syntax.methods.len(), Method::default());
+        let (id, mut method) = (self.syntax.methods.next_id(), Method::default());
         self.expect("method")?;
         if !self.eat("void") && self.lexer.next_token() != Token::Fixed("(") {
             method.result = self.written_type()?;

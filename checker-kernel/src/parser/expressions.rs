@@ -1,7 +1,14 @@
 //! Values and expressions, from the loosest operator to the tightest.
 
-use super::*;
-use Operator::*;
+use super::Parser;
+use crate::lexer::Token;
+use crate::limits::{check_bits, check_nesting};
+use crate::rejection::{Checked, Class, Required};
+use crate::syntax::Operator::{
+    And, Div, Eq, Ge, Gt, Implies, Le, Lt, Minus, Mod, Ne, Or, Plus, Times,
+};
+use crate::syntax::{Constant, Creation, Expr, Link, Object, Operator, THIS};
+use pts_certs::{Int, Node};
 
 /// The operators below `==>` whose runs are flat, from the loosest.
 const LEVELS: [&[(&str, Operator)]; 5] = [
@@ -34,11 +41,11 @@ impl Parser<'_> {
         if self.eat("(") && !self.eat(")") {
             object.items = self.items()?;
         }
-        Ok(Expr::New(Box::new((object, self.inits()?))))
+        Ok(Expr::New(Box::new(self.creation(object)?)))
     }
 
-    /// `[inits]`
-    pub fn inits(&mut self) -> Checked<Vec<(Name, Expr)>> {
+    /// `[inits]`, which follow `object`.
+    pub fn creation(&mut self, object: Object) -> Checked<Creation> {
         let (mut inits, mut goes_on) = (Vec::new(), true);
         if self.eat("{") {
             while goes_on && self.sees_name() {
@@ -47,7 +54,7 @@ impl Parser<'_> {
             }
             self.expect("}")?;
         }
-        Ok(inits)
+        Ok(Creation { object, inits })
     }
 
     pub fn expr(&mut self) -> Checked<Expr> {
@@ -81,22 +88,22 @@ impl Parser<'_> {
             return Ok(left);
         }
         let right = self.quantified_or(Self::implication)?;
-        Ok(Expr::Run(Box::new(left), vec![(Implies, right)]))
+        Ok(Expr::Run(Box::new(left), vec![Implies.before(right)]))
     }
 
     fn run(&mut self, level: usize) -> Checked<Expr> {
         let Some(operators) = LEVELS.get(level) else {
             return self.prefix();
         };
-        let (first, mut links) = (self.run(level + 1)?, Vec::new());
-        while let Some(&(text, operator)) = operators.iter().find(|it| it.0 == self.fixed()) {
-            let chains = match links.last() {
-                Some((Lt | Le, _)) => matches!(operator, Lt | Le),
-                Some((Gt | Ge, _)) => matches!(operator, Gt | Ge),
-                last => !matches!(last, Some((Eq | Ne, _))),
+        let (first, mut links) = (self.run(level + 1)?, Vec::<Link<Expr>>::new());
+        while let Some(&(text, operator)) = operators.iter().find(|(it, _)| *it == self.fixed()) {
+            let chains = match links.last().map(|link| link.operator) {
+                Some(Lt | Le) => matches!(operator, Lt | Le),
+                Some(Gt | Ge) => matches!(operator, Gt | Ge),
+                last => !matches!(last, Some(Eq | Ne)),
             };
             chains.or_reject(Class::Syntax, "these comparisons do not chain")?;
-            links.push((operator, self.expect(text)?.run(level + 1)?));
+            links.push(operator.before(self.expect(text)?.run(level + 1)?));
         }
         links.shrink_to_fit();
         Ok(match links.is_empty() {
@@ -111,9 +118,10 @@ impl Parser<'_> {
             Ok(Expr::Not(Box::new(self.nested(Self::prefix)?)))
         } else if self.eat("-") {
             let zero = Box::new(Expr::Constant(Constant::Int(Int::ZERO)));
-            Ok(Expr::Run(zero, vec![(Minus, self.nested(Self::prefix)?)]))
+            let operand = self.nested(Self::prefix)?;
+            Ok(Expr::Run(zero, vec![Minus.before(operand)]))
         } else {
-            Ok(self.postfix()?.0)
+            self.postfix().map(|(expr, _)| expr)
         }
     }
 

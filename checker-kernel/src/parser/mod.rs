@@ -4,15 +4,15 @@ mod declarations;
 mod expressions;
 mod statements;
 
-use crate::lexer::{Lexer, Token, is_bidirectional_control, line_ends, unescape};
-use crate::limits::{check_bits, check_nesting};
-use crate::program::{Kind, StateId};
-use crate::rejection::{Checked, Class, Required, Work};
-use crate::syntax::*;
-use pts_certs::{Int, Node, bundle::AssumptionKind};
+use crate::ids::{FileId, Name};
+use crate::lexer::{Lexer, Token, is_bidirectional_control, line_ends};
+use crate::limits::check_nesting;
+use crate::rejection::{Checked, Class, Work};
+use crate::syntax::{Assumption, At, Import, Syntax};
+use pts_certs::bundle::AssumptionKind;
 
 /// Adds the declarations of one file to `syntax`, and returns its imports.
-pub fn parse(syntax: &mut Syntax, file: u32, text: &str) -> Checked<Vec<(At, String)>> {
+pub fn parse(syntax: &mut Syntax, file: FileId, text: &str) -> Checked<Vec<Import>> {
     if let Some(offset) = text.find(|it| it == '\0' || is_bidirectional_control(it)) {
         let line = 1 + line_ends(&text[..offset]);
         let rejection = Class::Syntax.error("a zero byte, or a bidirectional control");
@@ -30,7 +30,7 @@ pub fn parse(syntax: &mut Syntax, file: u32, text: &str) -> Checked<Vec<(At, Str
 
 struct Parser<'a> {
     syntax: &'a mut Syntax,
-    file: u32,
+    file: FileId,
     lexer: Lexer<'a>,
     /// How far below a declaration the present phrase stands.
     depth: usize,
@@ -146,6 +146,6 @@ impl<'a> Parser<'a> {
             start.advance();
         }
         let at = At { file, line };
-        self.syntax.assumptions.push((kind, at, text));
+        self.syntax.assumptions.push(Assumption { kind, at, text });
     }
 }

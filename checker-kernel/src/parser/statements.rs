@@ -1,6 +1,13 @@
 //! Statements.
 
-use super::*;
+use super::Parser;
+use crate::lexer::Token;
+use crate::rejection::{Checked, Class, Required};
+use crate::syntax::{
+    At, Block, Change, Constant, Expr, Locals, Loop, Operator, Placement, Stmt, THIS,
+};
+use pts_certs::Int;
+use pts_certs::bundle::AssumptionKind;
 
 impl Parser<'_> {
     pub fn block(&mut self) -> Checked<Block> {
@@ -14,7 +21,7 @@ impl Parser<'_> {
     }
 
     fn statement(&mut self) -> Checked<Stmt> {
-        let next_method = self.syntax.methods.len();
+        let next_method = self.syntax.methods.next_id();
         match self.fixed() {
             "let" => self.let_in(),
             "if" => self.conditional(),
@@ -57,24 +64,27 @@ impl Parser<'_> {
     }
 
     fn local(&mut self) -> Checked<Stmt> {
-        let is_var = self.is_var()?;
-        let written = match self.lexer.next_token() {
-            Token::Fixed("=" | "," | ";") => None,
-            _ => Some(Box::new(self.written_type()?)),
-        };
-        let names = self.separated(",", Self::name)?;
-        let has_value = names.len() == 1 && self.eat("=");
-        let value = has_value.then(|| self.value()).transpose()?;
-        Ok(Stmt::Declare(is_var, written, names, value.map(Box::new)))
+        let mut locals = Box::<Locals>::default();
+        locals.is_var = self.is_var()?;
+        if !matches!(self.lexer.next_token(), Token::Fixed("=" | "," | ";")) {
+            locals.written = Some(self.written_type()?);
+        }
+        locals.names = self.separated(",", Self::name)?;
+        if locals.names.len() == 1 && self.eat("=") {
+            locals.value = Some(self.value()?);
+        }
+        Ok(Stmt::Declare(locals))
     }
 
     fn let_in(&mut self) -> Checked<Stmt> {
-        let (at, place) = (self.at(), self.expect("let")?.postfix()?.0);
+        let (at, (place, _)) = (self.at(), self.expect("let")?.postfix()?);
         let first = match (check_place(place)?, self.expect("=")?.value()?) {
             (Expr::Name(name), value) if name != THIS => {
-                Stmt::Declare(false, None, vec![name], Some(Box::new(value)))
+                let mut locals = Box::<Locals>::default();
+                (locals.names, locals.value) = (vec![name], Some(value));
+                Stmt::Declare(locals)
             }
-            (place, value) => Stmt::Assign(Box::new([place, value])),
+            (place, value) => Stmt::Assign(None, Box::new([place, value])),
         };
         self.with_body((at, first))
     }
@@ -92,22 +102,22 @@ impl Parser<'_> {
             (other, _) => check_place(other)?,
         };
         let one = Expr::Constant(Constant::Int(Int::ONE));
-        let (operator, amount) = match self.fixed() {
-            _ if self.eat("=") => return Ok(Stmt::Assign(Box::new([place, self.value()?]))),
-            _ if self.eat("+=") => (Operator::Plus, self.value()?),
-            _ if self.eat("-=") => (Operator::Minus, self.value()?),
-            _ if self.eat("++") => (Operator::Plus, one),
-            _ if self.eat("--") => (Operator::Minus, one),
+        let (operator, value) = match self.fixed() {
+            _ if self.eat("=") => (None, self.value()?),
+            _ if self.eat("+=") => (Some(Operator::Plus), self.value()?),
+            _ if self.eat("-=") => (Some(Operator::Minus), self.value()?),
+            _ if self.eat("++") => (Some(Operator::Plus), one),
+            _ if self.eat("--") => (Some(Operator::Minus), one),
             _ => return self.expect("<-")?.change(place),
         };
-        Ok(Stmt::Add(operator, Box::new([place, amount])))
+        Ok(Stmt::Assign(operator, Box::new([place, value])))
     }
 
     /// Reads the target both as a type and as a value, and goes on after the longer reading.
     fn change(&mut self, place: Expr) -> Checked<Stmt> {
         let start = self.lexer;
         self.eat("unique");
-        let as_type = self.object().and_then(|it| Ok((it, self.inits()?)));
+        let as_type = self.object().and_then(|it| self.creation(it));
         let after_type = std::mem::replace(&mut self.lexer, start);
         let as_value = self.value();
         let (as_type, as_value) = match after_type.remaining().cmp(&self.lexer.remaining()) {
@@ -119,7 +129,11 @@ impl Parser<'_> {
             }
         };
         match as_type.is_some() || as_value.is_some() {
-            true => Ok(Stmt::Change(Box::new((place, as_type, as_value)))),
+            true => Ok(Stmt::Change(Box::new(Change {
+                place,
+                as_type,
+                as_value,
+            }))),
             false => self.expected("a state or a value"),
         }
     }
@@ -144,9 +158,12 @@ impl Parser<'_> {
     }
 
     fn repetition(&mut self) -> Checked<Stmt> {
-        let invariants = self.expect("while")?.brackets(Self::expr)?;
-        let test = Box::new(self.test()?);
-        Ok(Stmt::While(invariants, test, self.block()?))
+        let repetition = Loop {
+            invariants: self.expect("while")?.brackets(Self::expr)?,
+            test: self.test()?,
+            body: self.block()?,
+        };
+        Ok(Stmt::While(self.syntax.loops.add(repetition)))
     }
 
     fn cases(&mut self) -> Checked<Stmt> {

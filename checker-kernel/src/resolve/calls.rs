@@ -1,7 +1,13 @@
 //! Calls, and values that are passed, stored or returned.
 
-use super::*;
-use syntax::Expr as Written;
+use super::permissions::LACKS_PERMISSION;
+use super::scope::Context;
+use super::{Entity, Resolver, Space, Typed};
+use crate::ids::{DefId, Id, MethodId, Name, VarId};
+use crate::program::{Argument, Expr, Kind, Leftover, Method, Passing, Place, Taking};
+use crate::rejection::{Checked, Required};
+use crate::syntax::Permission::{Immutable, Lent, Moved, Unique};
+use crate::syntax::{Expr as Written, Permission};
 
 impl Passing {
     /// What a parameter has on entry, and so what an argument needs.
@@ -30,6 +36,10 @@ impl Resolver<'_> {
         let fits = expected.map_or(kind != Kind::Void, |expected| kind == expected);
         fits.or_type_error("a value has the wrong type")?;
         Ok((expr, kind))
+    }
+
+    pub fn value_of(&mut self, written: &Written, kind: Kind) -> Checked<Expr> {
+        self.value(written, Some(kind)).map(|(value, _)| value)
     }
 
     /// The permission of an object at no place. What a dropped result holds can only be lent.
@@ -81,7 +91,7 @@ impl Resolver<'_> {
     /// A value of `kind` that is kept with the `wanted` permission.
     pub fn kept(&mut self, written: &Written, kind: Kind, wanted: Permission) -> Checked<Expr> {
         let value = self.value(written, Some(kind))?;
-        Ok(self.keep(value, Some(wanted))?.0)
+        self.keep(value, Some(wanted)).map(|(value, _)| value)
     }
 
     pub fn call(
@@ -110,7 +120,7 @@ impl Resolver<'_> {
         own.or_else(|| self.use_global(name))
     }
 
-    fn def_call(&mut self, id: usize, written: &[Written]) -> Checked<Typed> {
+    fn def_call(&mut self, id: DefId, written: &[Written]) -> Checked<Typed> {
         let def = &self.syntax.defs[id];
         (written.len() == def.parameters.len()).or_type_error("wrong number of arguments")?;
         self.def(id)?;
@@ -119,7 +129,7 @@ impl Resolver<'_> {
         }
         let mut arguments = Vec::new();
         for (argument, &(kind, _)) in written.iter().zip(&def.parameters) {
-            arguments.push(self.value(argument, Some(kind))?.0);
+            arguments.push(self.value_of(argument, kind)?);
         }
         Ok((Expr::Def(id, arguments), def.result))
     }
@@ -131,11 +141,11 @@ impl Resolver<'_> {
         let count = values.len() + with.len();
         (count == declared.first_captured).or_type_error("wrong number of arguments")?;
         for argument in with {
-            let kind = self.program.methods[id].parameters[values.len()].kind;
+            let kind = self.program.methods[id].parameters[VarId::new(values.len())].kind;
             values.push(self.value(argument, Some(kind))?);
         }
         for captured in &declared.parameters[count..] {
-            let origin = self.headers[id].0[values.len()].origin;
+            let origin = self.headers[id].variables[VarId::new(values.len())].origin;
             let seen = self.scope.visible.get(&captured.name);
             let is_seen = seen.is_some_and(|&it| self.scope.variables[it].origin == origin);
             is_seen.or_type_error("a call passes a variable that it does not see")?;
@@ -152,8 +162,8 @@ impl Resolver<'_> {
     /// Looks up the arguments that are object places, and hands all over to the method.
     fn pass(&mut self, method: MethodId, values: Vec<Typed>) -> Checked<Vec<Argument>> {
         let (mut arguments, mut places) = (Vec::with_capacity(values.len()), Vec::new());
-        for (position, (value, kind)) in values.into_iter().enumerate() {
-            let passing = self.program.methods[method].parameters[position].passing;
+        for (parameter, (value, kind)) in (0..).map(VarId).zip(values) {
+            let passing = self.program.methods[method].parameters[parameter].passing;
             if let (Expr::Place(place), Kind::Object(_)) = (&value, kind) {
                 let held = self.use_whole(place, passing.permission())?;
                 let taken_as = if held == Unique {
@@ -168,13 +178,16 @@ impl Resolver<'_> {
                 });
             } else {
                 let stays = matches!(passing, Passing::Lent | Passing::BackUnique);
-                let drops = stays && self.is_owed(&value, kind);
+                let leftover = match stays && self.is_owed(&value, kind) {
+                    true => Leftover::Dropped,
+                    false => Leftover::Ignored,
+                };
                 let (value, _) = self.keep((value, kind), Some(passing.permission()))?;
-                arguments.push(Argument::Value(value, drops));
+                arguments.push(Argument::Value(value, leftover));
             }
         }
         // In this order, the places below one follow it at once.
-        places.sort_by(|one, other| one.0.cmp(&other.0));
+        places.sort_by(|(one, _), (other, _)| one.cmp(other));
         let mut outermost: Option<&(Place, Passing)> = None;
         for argument @ (place, taken_as) in &places {
             match outermost.filter(|(above, _)| above.covers(place)) {

@@ -1,12 +1,19 @@
 //! Constants and `def`s.
 
-use super::*;
-use Operator::*;
+use super::scope::Role;
+use super::{Entity, Resolver};
+use crate::ids::{ConstantId, DefId};
+use crate::limits::check_bits;
+use crate::program::{Expr, Link};
+use crate::rejection::{Checked, Required};
+use crate::syntax::Operator::{And, Div, Eq, Ge, Gt, Le, Lt, Minus, Mod, Ne, Or, Plus, Times};
+use crate::syntax::{Constant, NamedConstant, Operator};
 use pts_certs::{Int, int};
+use std::mem;
 
 impl Resolver<'_> {
-    pub fn constant(&mut self, id: usize) -> Checked<Constant> {
-        let (head, kind, value) = &self.syntax.constants[id];
+    pub fn constant(&mut self, id: ConstantId) -> Checked<Constant> {
+        let NamedConstant { kind, head, value } = &self.syntax.constants[id];
         self.force(Entity::Constant(id), head.at, |this| {
             let (expr, _) = this.value(value, *kind)?;
             let constant = this.evaluate(&expr)?.or_type_error("expected a constant")?;
@@ -24,7 +31,7 @@ impl Resolver<'_> {
         Ok(constant)
     }
 
-    pub fn def(&mut self, id: usize) -> Checked {
+    pub fn def(&mut self, id: DefId) -> Checked {
         let def = &self.syntax.defs[id];
         self.force(Entity::Def(id), def.head.at, |this| {
             for &(kind, name) in &def.parameters {
@@ -62,7 +69,7 @@ impl Resolver<'_> {
     fn evaluate_run(&mut self, first: &Expr, links: &[Link]) -> Checked<Option<Constant>> {
         // In a chain of comparisons, `left` is the last operand; otherwise it is the value so far.
         let (mut left, mut chain_holds) = (self.evaluate(first)?, None);
-        for (operator, operand) in links {
+        for Link { operator, operand } in links {
             let Some((a, b)) = left.zip(self.evaluate(operand)?) else {
                 return Ok(None);
             };
@@ -95,9 +102,11 @@ impl Resolver<'_> {
         let factor = factor.filter(|it| operator == Times || *it > Constant::Int(Int::ZERO));
         let factor =
             factor.or_type_error("a factor is a constant, and a divisor a positive one")?;
-        let link = (operator, Expr::Constant(factor));
+        let link = operator.before(Expr::Constant(factor));
         match &mut left {
-            Expr::Run(_, links, _) if matches!(links[0].0, Times | Div | Mod) => links.push(link),
+            Expr::Run(_, links, _) if matches!(links[0].operator, Times | Div | Mod) => {
+                links.push(link)
+            }
             _ => return Ok(Expr::Run(Box::new(left), vec![link], Vec::new())),
         }
         Ok(left)

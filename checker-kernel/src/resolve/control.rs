@@ -1,7 +1,14 @@
 //! Branches and loops.
 
-use super::*;
-use syntax::Expr as Written;
+use super::Resolver;
+use super::permissions::References;
+use crate::ids::{Id, LoopId, VarId};
+use crate::program::{Block, Drops, Expr, Kind, Loop, Pattern, Release, Stmt};
+use crate::rejection::{Checked, Required};
+use crate::syntax::Permission::Moved;
+use crate::syntax::{self, Constant, Expr as Written};
+use std::collections::BTreeSet;
+use std::mem;
 
 /// One walk through a loop, from a guess at its head.
 #[derive(Default)]
@@ -16,28 +23,28 @@ pub struct Round {
     exits: Vec<Option<References>>,
 }
 
-/// Blocks, each with the path at its end.
-type Branches = (Vec<Block>, Vec<Option<References>>);
+#[derive(Default)]
+struct Branches {
+    blocks: Vec<Block>,
+    /// The path at the end of each.
+    ends: Vec<Option<References>>,
+}
 
 impl Resolver<'_> {
     /// Walks `written` on a path of its own.
-    fn branch(&mut self, written: &syntax::Block, (blocks, ends): &mut Branches) -> Checked {
+    fn branch(&mut self, written: &syntax::Block, all: &mut Branches) -> Checked {
         let fork = self.scope.path.clone();
-        blocks.push(self.block(written)?);
-        ends.push(mem::replace(&mut self.scope.path, fork));
+        all.blocks.push(self.block(written)?);
+        all.ends.push(mem::replace(&mut self.scope.path, fork));
         Ok(())
     }
 
     /// Each `else if` is a join inside the one before, so they are taken from the last.
-    fn join_nested(&mut self, (mut blocks, ends): Branches) -> Checked<Vec<Block>> {
+    fn join_nested(&mut self, Branches { mut blocks, ends }: Branches) -> Checked<Vec<Block>> {
         let mut later: Vec<&mut Vec<Release>> = Vec::new();
         self.scope.path = None;
-        for (block, end) in blocks
-            .iter_mut()
-            .zip(ends)
-            .rev()
-            .filter(|it| it.1.is_some())
-        {
+        let arms = blocks.iter_mut().zip(ends).rev();
+        for (block, end) in arms.filter(|(_, end)| end.is_some()) {
             let paths = vec![self.scope.path.take(), end];
             let mut releases = self.join(paths, VarId::MAX)?;
             block.join = releases.swap_remove(1);
@@ -54,10 +61,6 @@ impl Resolver<'_> {
         Ok(blocks)
     }
 
-    fn test(&mut self, written: &Written) -> Checked<Expr> {
-        Ok(self.value(written, Some(Kind::Bool))?.0)
-    }
-
     pub fn conditional_statement(
         &mut self,
         tests: &[Written],
@@ -65,7 +68,8 @@ impl Resolver<'_> {
     ) -> Checked<Stmt> {
         let (mut resolved, mut branches) = (Vec::new(), Branches::default());
         for (position, block) in blocks.iter().enumerate() {
-            resolved.extend(tests.get(position).map(|it| self.test(it)).transpose()?);
+            let test = tests.get(position).map(|it| self.value_of(it, Kind::Bool));
+            resolved.extend(test.transpose()?);
             self.branch(block, &mut branches)?;
         }
         Ok(Stmt::If(resolved, self.join_nested(branches)?))
@@ -86,7 +90,7 @@ impl Resolver<'_> {
         blocks
             .iter()
             .try_for_each(|it| self.branch(it, &mut branches))?;
-        let (mut blocks, ends) = branches;
+        let Branches { mut blocks, ends } = branches;
         for (block, releases) in blocks.iter_mut().zip(self.join(ends, VarId::MAX)?) {
             block.join = releases;
         }
@@ -111,24 +115,19 @@ impl Resolver<'_> {
 
     /// Weakens the head until every path that comes back is at least as strong. Only the last
     /// round counts.
-    pub fn repetition(
-        &mut self,
-        known: &[Written],
-        test: &Written,
-        body: &syntax::Block,
-    ) -> Checked<Stmt> {
-        let (address, first_local) = (std::ptr::from_ref(test).addr(), self.scope.variables.len());
-        let (entry, fault) = (self.scope.path.clone(), self.scope.fault);
+    pub fn repetition(&mut self, id: LoopId) -> Checked<Stmt> {
+        let first_local = self.scope.variables.next_id();
+        let (entry, fault) = (self.scope.path.clone(), self.scope.fault.clone());
         let unchanged = self.scope.changed.len();
         // Starting from what was learnt in earlier rounds of outer loops keeps nesting cheap.
-        let mut weaker = self.scope.weakened.remove(&address).unwrap_or_default();
+        let mut weaker = self.scope.weakened.remove(&id).unwrap_or_default();
         let mut head = entry.clone();
         let (mut repetition, round) = loop {
             self.scope.path = head;
             for (variable, reference) in weaker {
                 self.weaken_to(variable, reference.paths())?;
             }
-            let (repetition, round) = self.round(known, test, body)?;
+            let (repetition, round) = self.round(&self.syntax.loops[id])?;
             head = round.head.clone();
             let paths = Vec::from_iter(head.iter().chain(&round.arrivals));
             weaker = self.weakest(&paths, first_local)?;
@@ -136,9 +135,9 @@ impl Resolver<'_> {
             if weaker.is_empty() {
                 break (repetition, round);
             }
-            self.scope.fault = fault;
+            self.scope.fault = fault.clone();
             self.scope.changed.truncate(unchanged);
-            self.scope.variables.truncate(first_local);
+            self.scope.variables.truncate(first_local.index());
         };
         let weakened = self.weakest(&Vec::from_iter(entry.iter().chain(&head)), first_local)?;
         repetition.entry = self.join(vec![entry, head], first_local)?.swap_remove(0);
@@ -146,29 +145,26 @@ impl Resolver<'_> {
         for &(variable, _) in &weakened {
             self.require_complete(&variable.into())?;
         }
-        self.scope.weakened.insert(address, weakened);
+        self.scope.weakened.insert(id, weakened);
         repetition.changed = self.changed_at_head(unchanged, first_local)?;
         repetition.exits = self.join(round.exits, first_local)?;
         Ok(Stmt::While(Box::new(repetition)))
     }
 
-    fn round(
-        &mut self,
-        known: &[Written],
-        test: &Written,
-        body: &syntax::Block,
-    ) -> Checked<(Loop, Round)> {
+    fn round(&mut self, written: &syntax::Loop) -> Checked<(Loop, Round)> {
         let (mut repetition, mut round) = (Loop::default(), Round::default());
         (round.head, round.owing) = (self.scope.path.clone(), self.scope.owing.len());
-        round.first_local = self.scope.variables.len();
-        (repetition.first_local, repetition.invariants) =
-            (round.first_local, self.formulas(known)?);
-        let is_endless = matches!(test, Written::Constant(Constant::Bool(true)));
-        repetition.test = (!is_endless).then(|| self.test(test)).transpose()?;
+        round.first_local = self.scope.variables.next_id();
+        repetition.first_local = round.first_local;
+        repetition.invariants = self.formulas(&written.invariants)?;
+        let is_endless = matches!(written.test, Written::Constant(Constant::Bool(true)));
+        if !is_endless {
+            repetition.test = Some(self.value_of(&written.test, Kind::Bool)?);
+        }
         round.exits = vec![self.scope.path.clone().filter(|_| !is_endless)];
         self.scope.loops.push(round);
-        repetition.body = self.block(body)?;
-        repetition.body.join = self.next_round()?;
+        repetition.body = self.block(&written.body)?;
+        (_, repetition.body.join) = self.next_round()?;
         Ok((repetition, self.scope.loops.pop().unwrap_or_default()))
     }
 
@@ -186,28 +182,28 @@ impl Resolver<'_> {
         Ok(usable)
     }
 
-    /// Ends the path in the innermost loop. Returns that loop's position, the releases of the
-    /// scopes that the path leaves, and the path.
-    fn jump(&mut self) -> Checked<(usize, Vec<Release>, Option<References>)> {
+    /// Ends the path in the innermost loop. Returns that loop's position, the locals that
+    /// the path drops, and the path.
+    fn jump(&mut self) -> Checked<(usize, Drops, Option<References>)> {
         let innermost = self.scope.loops.len().checked_sub(1);
         let innermost = innermost.or_type_error("`break` or `continue` outside a loop")?;
-        let releases = self.leave_scopes(self.scope.loops[innermost].owing)?;
-        Ok((innermost, releases, self.scope.path.take()))
+        let locals = self.leave_scopes(self.scope.loops[innermost].owing)?;
+        Ok((innermost, locals, self.scope.path.take()))
     }
 
-    pub fn leave_loop(&mut self) -> Checked<Vec<Release>> {
-        let (innermost, releases, path) = self.jump()?;
+    pub fn leave_loop(&mut self) -> Checked<Drops> {
+        let (innermost, locals, path) = self.jump()?;
         self.scope.loops[innermost].exits.extend(path.map(Some));
-        Ok(releases)
+        Ok(locals)
     }
 
-    pub fn next_round(&mut self) -> Checked<Vec<Release>> {
-        let (innermost, mut releases, path) = self.jump()?;
+    pub fn next_round(&mut self) -> Checked<(Drops, Vec<Release>)> {
+        let (innermost, locals, path) = self.jump()?;
         let round = &mut self.scope.loops[innermost];
         round.arrivals.extend(path.clone());
         let (paths, first_local) = (vec![path, round.head.clone()], round.first_local);
-        releases.extend(self.join(paths, first_local)?.swap_remove(0));
+        let releases = self.join(paths, first_local)?.swap_remove(0);
         self.scope.path = None;
-        Ok(releases)
+        Ok((locals, releases))
     }
 }

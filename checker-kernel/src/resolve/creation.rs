@@ -1,7 +1,16 @@
 //! `new`, defaults and `<-`.
 
-use super::*;
-use syntax::{Creation, Expr as Written, Object, Type};
+use super::items::{Unread, dependencies_first};
+use super::scope::{Context, Members};
+use super::{Entity, Resolver, Space, Typed};
+use crate::ids::{FieldId, StateId};
+use crate::program::{Expr, Field, Inits, Kind, Leftover, New, Stmt, Target};
+use crate::rejection::{Checked, Class, Required};
+use crate::syntax::Permission::Unique;
+use crate::syntax::{Change, Creation, Expr as Written, Item, Object, Permission, Type};
+use pts_certs::hashing::Set;
+use std::collections::BTreeSet;
+use std::mem;
 
 impl Resolver<'_> {
     /// The first value of a local or a field, where a `new` takes from the `declared` type.
@@ -14,7 +23,7 @@ impl Resolver<'_> {
     }
 
     pub fn new_object(&mut self, new: &Creation, declared: Option<&Object>) -> Checked<Typed> {
-        let (mut leaf, mut items) = (self.state_named(new.0.name)?, &new.0.items);
+        let (mut leaf, mut items) = (self.state_named(new.object.name)?, &new.object.items);
         if let Some(declared) = declared {
             let state = self.state_in(declared)?;
             (self.kind_of(state) == self.kind_of(leaf)).or_type_error("`new` of another tree")?;
@@ -37,19 +46,19 @@ impl Resolver<'_> {
         self.meter.enter()?;
         let (object, inits) = self.scoped(|this| {
             // In a default, only items that are taken from the field's type see other members.
-            this.scope.members.take_if(|_| !new.0.items.is_empty());
-            let mut unread = (ObjectType::default(), &items[..]);
-            unread.0.state = leaf;
-            let object = this.read_alone(unread)?;
+            this.scope.members.take_if(|_| !new.object.items.is_empty());
+            let object = this.read_alone(Unread::new(leaf, items))?;
             this.scope.members = None;
             Ok((object, this.inits(leaf, new)?))
         })?;
         let defaults = self.defaults(leaf, &inits)?;
         self.meter.leave();
-        Ok((
-            Expr::New(Box::new((object, inits, defaults))),
-            self.kind_of(leaf),
-        ))
+        let new = New {
+            object,
+            inits,
+            defaults,
+        };
+        Ok((Expr::New(Box::new(new)), self.kind_of(leaf)))
     }
 
     pub fn field_permission(&self, field: FieldId) -> Permission {
@@ -58,10 +67,10 @@ impl Resolver<'_> {
     }
 
     /// The fields that are given to an object in `state` or below it.
-    fn inits(&mut self, state: StateId, (_, written): &Creation) -> Checked<Inits> {
+    fn inits(&mut self, state: StateId, written: &Creation) -> Checked<Inits> {
         let (mut inits, mut given) = (Vec::new(), Set::default());
         let members = Space::Members(self.program.states[state].tree);
-        for (name, value) in written {
+        for (name, value) in &written.inits {
             let Some(Entity::Field(field)) = self.find(members, *name) else {
                 return self.unknown("field", *name);
             };
@@ -89,7 +98,7 @@ impl Resolver<'_> {
             self.meter.spend(2 + reads.len())?;
             uses.push(reads.iter().flat_map(|it| left.binary_search(it)).collect());
         }
-        let order = items::dependencies_first(&uses)?;
+        let order = dependencies_first(&uses)?;
         Ok(order.into_iter().map(|position| left[position]).collect())
     }
 
@@ -98,7 +107,7 @@ impl Resolver<'_> {
         let is_member =
             |it: &Item| matches!(it, Item::Bare(name) if self.bare_member(*name).is_some());
         matches!(written, Written::New(new)
-            if new.0.items.iter().any(is_member) || new.1.iter().any(|it| self.names_a_member(&it.1)))
+            if new.object.items.iter().any(is_member) || new.inits.iter().any(|(_, it)| self.names_a_member(it)))
     }
 
     /// Resolves the default of a field, if it has one.
@@ -122,14 +131,11 @@ impl Resolver<'_> {
         })
     }
 
-    pub fn change(
-        &mut self,
-        written: &(Written, Option<Creation>, Option<Written>),
-    ) -> Checked<Stmt> {
-        let (place, kind) = self.place(&written.0)?;
+    pub fn change(&mut self, written: &Change) -> Checked<Stmt> {
+        let (place, kind) = self.place(&written.place)?;
         matches!(kind, Kind::Object(_)).or_type_error("`<-` changes an object")?;
-        let target = match (&written.1, &written.2) {
-            (Some(it), _) if self.names_a_type(it.0.name) => {
+        let target = match (&written.as_type, &written.as_value) {
+            (Some(it), _) if self.names_a_type(it.object.name) => {
                 self.scoped(|this| this.target(kind, it))
             }
             (_, Some(value)) => self.kept(value, kind, Unique).map(Target::Value),
@@ -137,6 +143,7 @@ impl Resolver<'_> {
         }?;
         let home = self.scope.home.filter(|&home| self.kind_of(home) == kind);
         let home = home.or_reject(Class::Permission, "`<-` outside the object's tree")?;
+        self.look_into(&place, self.program.states[home].tree);
         let is_unique = self.look_up(&place)? == Unique;
         self.require(is_unique, "`<-` needs a unique reference");
 
@@ -154,7 +161,7 @@ impl Resolver<'_> {
         let (mut drops, mut below) = (Vec::new(), place.clone());
         for field in replaced {
             below.fields.push(field);
-            drops.extend(self.replace(&below)?.then_some(field));
+            drops.extend((self.replace(&below)? == Leftover::Dropped).then_some(field));
             below.fields.pop();
         }
         self.note_change(place.root);
@@ -162,10 +169,10 @@ impl Resolver<'_> {
     }
 
     fn target(&mut self, kind: Kind, written: &Creation) -> Checked<Target> {
-        let object = self.object_type(&written.0)?;
+        let object = self.object_type(&written.object)?;
         (self.kind_of(object.state) == kind).or_type_error("an object never leaves its tree")?;
         let inits = self.inits(object.state, written)?;
-        Ok(match written.0.items.is_empty() {
+        Ok(match written.object.items.is_empty() {
             true => Target::State(object.state, inits),
             false => Target::Type(object, inits),
         })

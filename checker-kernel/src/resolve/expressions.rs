@@ -1,8 +1,16 @@
 //! Expressions and formulas.
 
-use super::*;
-use Operator::*;
-use syntax::Expr as Written;
+use super::scope::{Context, Role};
+use super::{Entity, Resolver, Space, Typed};
+use crate::ids::{Name, VarId};
+use crate::program::{Expr, Kind, OWNER};
+use crate::rejection::{Checked, Required};
+use crate::syntax::Operator::{
+    And, Div, Eq, Ge, Gt, Implies, Le, Lt, Minus, Mod, Ne, Or, Plus, Times,
+};
+use crate::syntax::{self, Constant, Expr as Written};
+use std::mem;
+use std::ops::Range;
 
 impl Resolver<'_> {
     pub fn formulas(&mut self, written: &[Written]) -> Checked<Vec<Expr>> {
@@ -102,25 +110,28 @@ impl Resolver<'_> {
         };
         self.check_visible(self.syntax.fields[field].head)?;
         match &mut owner {
-            Expr::Place(place) => place.fields.push(field),
+            Expr::Place(place) => {
+                self.look_into(place, tree);
+                place.fields.push(field);
+            }
             _ => owner = Expr::Field(Box::new(owner), field),
         }
         Ok((owner, self.program.fields[field].kind))
     }
 
-    fn run(&mut self, first: &Written, links: &[(Operator, Written)]) -> Checked<Typed> {
+    fn run(&mut self, first: &Written, links: &[syntax::Link<Written>]) -> Checked<Typed> {
         let (mut first, kind) = self.expr(first)?;
-        let (operands, result) = match links[0].0 {
+        let (operands, result) = match links[0].operator {
             Implies | Or | And => (Kind::Bool, Kind::Bool),
             Eq | Ne if kind == Kind::Bool => (Kind::Bool, Kind::Bool),
             Eq | Ne | Lt | Le | Gt | Ge => (Kind::Int, Kind::Bool),
             Plus | Minus | Times | Div | Mod => (Kind::Int, Kind::Int),
         };
         (kind == operands).or_type_error("an operand has the wrong type")?;
-        if !matches!(links[0].0, Times | Div | Mod) {
+        if !matches!(links[0].operator, Times | Div | Mod) {
             return Ok((self.links(first, links, operands)?, result));
         }
-        for (operator, operand) in links {
+        for syntax::Link { operator, operand } in links {
             let operand = self.typed(operand, operands)?;
             first = self.scale(first, *operator, operand)?;
         }
@@ -129,13 +140,18 @@ impl Resolver<'_> {
 
     /// The rest of a run. An operand only ever weakens references, so a path that skips it
     /// releases what it weakens; or, in a chain of comparisons, what it and all after it do.
-    fn links(&mut self, first: Expr, written: &[(Operator, Written)], kind: Kind) -> Checked<Expr> {
-        let is_chain = written[0].0.orders();
-        let is_junction = matches!(written[0].0, Implies | Or | And);
+    fn links(
+        &mut self,
+        first: Expr,
+        written: &[syntax::Link<Written>],
+        kind: Kind,
+    ) -> Checked<Expr> {
+        let is_chain = written[0].operator.orders();
+        let is_junction = matches!(written[0].operator, Implies | Or | And);
         let (mut links, mut forks) = (Vec::new(), Vec::new());
-        for (operator, operand) in written {
+        for syntax::Link { operator, operand } in written {
             let (before, calls) = (self.scope.path.clone(), self.scope.calls);
-            links.push((*operator, self.typed(operand, kind)?));
+            links.push(operator.before(self.typed(operand, kind)?));
             if is_junction || is_chain && links.len() > 1 {
                 forks.push((self.scope.calls > calls, before, self.scope.path.clone()));
             }
@@ -167,11 +183,12 @@ impl Resolver<'_> {
 
     fn quantified(&mut self, names: &[Name], body: &Written) -> Checked<(Range<VarId>, Box<Expr>)> {
         self.allow_quantifier()?;
-        let bound = self.scope.variables.len()..self.scope.variables.len() + names.len();
+        let first = self.scope.variables.next_id();
         for &name in names {
             self.declare(name, Kind::Int, Role::Val)?;
         }
-        self.scope.mentioned.push(bound.start);
+        self.scope.mentioned.push(first);
+        let bound = first..self.scope.variables.next_id();
         Ok((bound, Box::new(self.typed(body, Kind::Bool)?)))
     }
 

@@ -1,7 +1,13 @@
 //! The headers of methods.
 
-use super::*;
-use syntax::Type;
+use super::items::Unread;
+use super::scope::Role;
+use super::{Entity, Header, Resolver, Space};
+use crate::ids::{Id, MethodId, StateId, VarId};
+use crate::program::{Kind, Method, Parameter, Passing, RECEIVER};
+use crate::rejection::{Checked, Class, Required};
+use crate::syntax::Permission::{Immutable, Unique};
+use crate::syntax::{self, Placement, Type};
 
 impl Resolver<'_> {
     pub fn header(&mut self, id: MethodId) -> Checked {
@@ -26,13 +32,13 @@ impl Resolver<'_> {
             .filter(|it| it.passing != Passing::Scalar);
         objects
             .zip(pre_types)
-            .for_each(|(parameter, read)| parameter.before = Some(read.0));
+            .for_each(|(parameter, read)| parameter.before = Some(read.object));
         method.requires = self.formulas(&declared.requires)?;
         self.scope.after_call = true;
         self.scoped(|this| this.postcondition(declared, &mut method))?;
         self.program.methods.push(method);
         let (variables, visible) = (self.scope.variables.clone(), self.scope.visible.clone());
-        self.headers.push((variables, visible));
+        self.headers.push(Header { variables, visible });
         self.enlist(id)
     }
 
@@ -63,7 +69,7 @@ impl Resolver<'_> {
     }
 
     fn postcondition(&mut self, declared: &syntax::Method, method: &mut Method) -> Checked {
-        let result = method.parameters.len();
+        let result = method.parameters.next_id();
         if method.result.kind != Kind::Void {
             self.reveal(syntax::RESULT, result)?;
         }
@@ -73,7 +79,7 @@ impl Resolver<'_> {
             .chain([std::slice::from_ref(&declared.result)]);
         // The names of an only outcome are shared; one of several keeps its own.
         let (mut shared, mut owners, mut several) = (Vec::new(), Vec::new(), Vec::new());
-        for (variable, outcomes) in after.enumerate() {
+        for (variable, outcomes) in (0..).map(VarId).zip(after) {
             for object in outcomes.iter().filter_map(|it| it.object.as_ref()) {
                 let unread = self.unread(object, variable != result)?;
                 if outcomes.len() == 1 {
@@ -85,8 +91,8 @@ impl Resolver<'_> {
             }
         }
         method.post_definitions = self.read_together(&mut shared)?;
-        for (variable, (object, _)) in owners.into_iter().zip(shared) {
-            let parameter = method.parameters.get_mut(variable);
+        for (variable, Unread { object, .. }) in owners.into_iter().zip(shared) {
+            let parameter = method.parameters.get_mut(variable.index());
             parameter.unwrap_or(&mut method.result).outcomes = vec![object];
         }
         for (variable, unread) in several {
@@ -102,7 +108,7 @@ impl Resolver<'_> {
         let (declared, mut first) = (&self.syntax.methods[id], id);
         let name = declared.head.name;
         if let Placement::InState(state) = declared.placement {
-            let receiver = self.program.methods[id].parameters[0].kind;
+            let receiver = self.program.methods[id].parameters[RECEIVER].kind;
             (receiver == self.kind_of(state)).or_type_error("`this` is of another tree")?;
             self.program.methods[id].owner = Some(state);
             let key = (Space::Methods(self.program.states[state].tree), name);
@@ -117,8 +123,9 @@ impl Resolver<'_> {
             (Vec::from_iter(all.map(|it| (it.kind, it.passing))), private)
         };
         (outline(id) == outline(first)).or_type_error("declarations of one name disagree")?;
-        if declared.placement == Placement::TopLevel && self.syntax.names[name.0] == "main" {
-            let is_plain = outline(id).0 == [Default::default()] && declared.requires.is_empty();
+        if declared.placement == Placement::TopLevel && self.syntax.names[name] == "main" {
+            let (signature, _) = outline(id);
+            let is_plain = signature == [Default::default()] && declared.requires.is_empty();
             is_plain.or_type_error("`main` has no parameters, no result and no `requires`")?;
         }
         self.program.methods[first].declarations.push(id);

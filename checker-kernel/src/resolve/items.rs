@@ -1,11 +1,29 @@
 //! Types, and the names that their items bind.
 
-use super::*;
-use std::ptr::from_ref;
-use syntax::{Expr as Written, Object};
+use super::scope::Role;
+use super::{Entity, Resolver};
+use crate::ids::{Id, StateId, VarId};
+use crate::program::{Definitions, Expr, GivenIndex, Kind, ObjectType};
+use crate::rejection::{Checked, Required};
+use crate::syntax::{self, Expr as Written, Item, Object, Operator};
+use pts_certs::hashing::Set;
+use std::mem;
 
 /// A type of which only the state is known so far, and its items.
-pub type Unread<'a> = (ObjectType, &'a [Item]);
+pub struct Unread<'a> {
+    pub object: ObjectType,
+    items: &'a [Item],
+}
+
+impl<'a> Unread<'a> {
+    pub fn new(state: StateId, items: &'a [Item]) -> Self {
+        let object = ObjectType {
+            state,
+            ..ObjectType::default()
+        };
+        Unread { object, items }
+    }
+}
 
 impl Resolver<'_> {
     pub fn kind(&self, written: &syntax::Type) -> Checked<Kind> {
@@ -26,8 +44,8 @@ impl Resolver<'_> {
 
     pub fn unread<'o>(&self, object: &'o Object, is_post_type: bool) -> Checked<Unread<'o>> {
         (is_post_type || !object.old).or_type_error("only a post-type may say `old`")?;
-        let mut unread = (ObjectType::default(), &object.items[..]);
-        (unread.0.state, unread.0.old) = (self.state_in(object)?, object.old);
+        let mut unread = Unread::new(self.state_in(object)?, &object.items);
+        unread.object.old = object.old;
         Ok(unread)
     }
 
@@ -38,28 +56,32 @@ impl Resolver<'_> {
 
     pub fn read_alone(&mut self, unread: Unread) -> Checked<ObjectType> {
         let mut group = [unread];
-        group[0].0.definitions = self.read_together(&mut group)?;
-        Ok(mem::take(&mut group[0].0))
+        group[0].object.definitions = self.read_together(&mut group)?;
+        Ok(mem::take(&mut group[0].object))
     }
 
     /// Reads types whose bound names are in scope in all of them, and stay in scope afterwards.
     pub fn read_together(&mut self, group: &mut [Unread]) -> Checked<Definitions> {
-        for (object, items) in &mut *group {
+        for Unread { object, items } in &mut *group {
             self.meter.spend(items.len())?;
             self.bind_bare_names(object, items)?;
         }
-        let (first, mut defining) = (self.scope.variables.len(), Vec::new());
-        for item in group.iter().flat_map(|(_, items)| *items) {
-            if let Item::Named(name, term) = item
-                && !self.is_in_scope(*name)
-            {
-                self.declare(*name, Kind::Int, Role::Val)?;
-                defining.push(term);
+        let (first, mut defining) = (self.scope.variables.next_id(), Vec::new());
+        // For each type, the positions of its items that define a name.
+        let mut positions = vec![Set::default(); group.len()];
+        for (unread, positions) in group.iter().zip(&mut positions) {
+            for (position, item) in unread.items.iter().enumerate() {
+                if let Item::Named(name, term) = item
+                    && !self.is_in_scope(*name)
+                {
+                    self.declare(*name, Kind::Int, Role::Val)?;
+                    defining.push(term);
+                    positions.insert(position);
+                }
             }
         }
-        let addresses = Set::from_iter(defining.iter().map(|&term| from_ref(term)));
-        for (object, items) in group {
-            self.read(object, items, |term| addresses.contains(&from_ref(term)))?;
+        for (unread, positions) in group.iter_mut().zip(&positions) {
+            self.read(unread, positions)?;
         }
         self.definitions(first, &defining)
     }
@@ -72,26 +94,20 @@ impl Resolver<'_> {
             if let Item::Bare(name) = *item
                 && !self.is_in_scope(name)
             {
-                let may_bind = !self.scope.after_call || self.syntax.names[name.0].ends_with('\'');
+                let may_bind = !self.scope.after_call || self.syntax.names[name].ends_with('\'');
                 may_bind.or_type_error("a name is not in scope, and has no prime to bind it")?;
                 let variable = self.declare(name, Kind::Int, Role::Val)?;
-                object.binds.push((index, variable));
+                object.binds.insert(index, variable);
             }
         }
         Ok(())
     }
 
-    fn read(
-        &mut self,
-        object: &mut ObjectType,
-        items: &[Item],
-        defines: impl Fn(&Written) -> bool,
-    ) -> Checked {
+    fn read(&mut self, Unread { object, items }: &mut Unread, defining: &Set<usize>) -> Checked {
         let indices = self.program.tree_of(object.state).indices;
-        let binding = Set::from_iter(object.binds.iter().map(|&(index, _)| index));
         for (index, item) in items.iter().enumerate() {
             let is_constraint = match item {
-                Item::Named(_, term) => !defines(term),
+                Item::Named(..) => !defining.contains(&index),
                 _ => index >= indices,
             };
             if is_constraint {
@@ -99,15 +115,19 @@ impl Resolver<'_> {
             }
             let mentioned = self.scope.mentioned.len();
             let term = match item {
-                _ if index >= indices || binding.contains(&index) => continue,
+                _ if index >= indices || object.binds.contains_key(&index) => continue,
                 Item::Any => continue,
                 Item::Bare(name) => self.formula(&Written::Name(*name), Kind::Int)?,
                 Item::Named(_, term) | Item::Term(term) => self.formula(term, Kind::Int)?,
             };
-            object.given.push((index, term));
+
             let comes_late = |&variable: &VarId| self.scope.variables[variable].comes_late;
             let is_late = self.scope.mentioned[mentioned..].iter().any(comes_late);
-            object.given_late.extend(is_late.then_some(index));
+            object.given.push(GivenIndex {
+                index,
+                term,
+                is_late,
+            });
         }
         Ok(())
     }
@@ -115,8 +135,13 @@ impl Resolver<'_> {
     /// The definitions of the variables from `first`, each after those that it uses.
     fn definitions(&mut self, first: VarId, written: &[&Written]) -> Checked<Definitions> {
         let (mut terms, mut uses) = (Vec::new(), Vec::new());
-        let position = |&it: &VarId| it.checked_sub(first).filter(|&it| it < written.len());
-        for (variable, term) in (first..).zip(written) {
+        let defined = first.index()..first.index() + written.len();
+        let position = |it: &VarId| {
+            defined
+                .contains(&it.index())
+                .then(|| it.index() - defined.start)
+        };
+        for (variable, term) in defined.clone().map(VarId::new).zip(written) {
             let before = self.scope.mentioned.len();
             terms.push(Some((variable, self.formula(term, Kind::Int)?)));
             let mentioned = &self.scope.mentioned[before..];
@@ -136,7 +161,7 @@ impl Resolver<'_> {
                 let (name, kind) = self.expr(&Written::Name(*name))?;
                 matches!(kind, Kind::Int | Kind::Bool)
                     .or_type_error("expected an int or a bool")?;
-                let link = (Operator::Eq, self.formula(term, kind)?);
+                let link = Operator::Eq.before(self.formula(term, kind)?);
                 Ok(Expr::Run(Box::new(name), vec![link], Vec::new()))
             }
         }

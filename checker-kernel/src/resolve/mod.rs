@@ -12,16 +12,16 @@ mod scope;
 mod statements;
 mod states;
 
-use crate::limits::{Meter, check_bits};
-use crate::program::*;
-use crate::rejection::{Checked, Class, Required, Work};
-use crate::syntax::Permission::{self, Immutable, Lent, Moved, Unique};
-use crate::syntax::{self, At, Constant, Head, Item, Name, Operator, Placement, Syntax};
-use permissions::{LACKS_PERMISSION, Reference, References};
+use crate::ids::{
+    ConstantId, DefId, FieldId, FileId, List, MethodId, Name, StateId, TreeId, VarId,
+};
+use crate::limits::Meter;
+use crate::program::{Expr, Kind, Program, Use};
+use crate::rejection::{Checked, Class, Required};
+use crate::syntax::{At, Constant, Head, Placement, Syntax};
 use pts_certs::hashing::{Map, Set};
-use scope::{Context, Members, Role, Scope};
-use std::collections::BTreeSet;
-use std::{cell::RefCell, mem, ops::Range, rc::Rc};
+use scope::Scope;
+use std::cell::RefCell;
 
 /// No name is declared twice in one of these.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -30,7 +30,7 @@ enum Space {
     Global,
     /// Those of them that the built-in library declares, which are all that it sees.
     BuiltIn,
-    File(u32),
+    File(FileId),
     /// The local methods in scope.
     Local,
     Members(TreeId),
@@ -42,8 +42,8 @@ enum Space {
 enum Entity {
     State(StateId),
     Family(TreeId),
-    Constant(usize),
-    Def(usize),
+    Constant(ConstantId),
+    Def(DefId),
     Method(MethodId),
     Index(usize),
     Field(FieldId),
@@ -51,21 +51,27 @@ enum Entity {
 
 type Typed = (Expr, Kind);
 
+/// The variables of a method's header, and the names that its body sees.
+#[derive(Clone)]
+struct Header {
+    variables: List<VarId, scope::Variable>,
+    visible: Map<Name, VarId>,
+}
+
 struct Resolver<'a> {
     syntax: &'a Syntax,
     meter: &'a mut Meter,
     program: Program,
     names: Map<(Space, Name), Entity>,
     /// The file that declares each global name.
-    homes: Map<Name, usize>,
-    uses: RefCell<Set<(usize, usize)>>,
+    homes: Map<Name, FileId>,
+    uses: RefCell<Set<Use>>,
     /// The constants, `def`s and defaults that have been needed, with whether each is done.
     forced: Map<Entity, bool>,
-    constants: Map<usize, Constant>,
+    constants: Map<ConstantId, Constant>,
     /// Those that have a quantifier, themselves or through a call.
-    quantified_defs: Set<usize>,
-    /// For each method, the variables of its header and the names that its body sees.
-    headers: Vec<(Vec<scope::Variable>, Map<Name, VarId>)>,
+    quantified_defs: Set<DefId>,
+    headers: List<MethodId, Header>,
     scope: Box<Scope>,
 }
 
@@ -80,7 +86,7 @@ pub fn resolve(syntax: &Syntax, meter: &mut Meter) -> Checked<Program> {
         forced: Map::default(),
         constants: Map::default(),
         quantified_defs: Set::default(),
-        headers: Vec::new(),
+        headers: List::default(),
         scope: Box::default(),
     };
     let outcome = resolver.declarations();
@@ -92,23 +98,26 @@ pub fn resolve(syntax: &Syntax, meter: &mut Meter) -> Checked<Program> {
 impl Resolver<'_> {
     fn declarations(&mut self) -> Checked {
         let syntax = self.syntax;
-        for (id, state) in syntax.states.iter().enumerate() {
+        for (id, state) in syntax.states.entries() {
             self.declare_global(state.head, Entity::State(id))?;
         }
-        for (id, (head, ..)) in syntax.constants.iter().enumerate() {
-            self.declare_global(*head, Entity::Constant(id))?;
+        for (id, constant) in syntax.constants.entries() {
+            self.declare_global(constant.head, Entity::Constant(id))?;
         }
-        for (id, def) in syntax.defs.iter().enumerate() {
+        for (id, def) in syntax.defs.entries() {
             self.declare_global(def.head, Entity::Def(id))?;
         }
-        let methods = || syntax.methods.iter().enumerate();
+        let methods = || syntax.methods.entries();
         for (id, method) in methods().filter(|(_, it)| it.placement == Placement::TopLevel) {
             self.declare_global(method.head, Entity::Method(id))?;
         }
         self.lay_out_trees()?;
         self.declare_members()?;
-        (0..syntax.constants.len()).try_for_each(|id| self.constant(id).map(drop))?;
-        (0..syntax.defs.len()).try_for_each(|id| self.def(id))?;
+        syntax
+            .constants
+            .ids()
+            .try_for_each(|id| self.constant(id).map(drop))?;
+        syntax.defs.ids().try_for_each(|id| self.def(id))?;
         self.member_formulas()?;
         methods().try_for_each(|(id, it)| self.within(it.head.at, |this| this.header(id)))?;
         methods().try_for_each(|(id, _)| self.find_hiding(id))?;
@@ -127,7 +136,7 @@ impl Resolver<'_> {
         self.scope.at = head.at;
         if !(head.private && matches!(entity, Entity::Method(_))) {
             self.enter_name(Space::Global, head.name, entity)?;
-            self.homes.insert(head.name, head.at.file as usize);
+            self.homes.insert(head.name, head.at.file);
             if self.is_in_built_in() {
                 self.enter_name(Space::BuiltIn, head.name, entity)?;
             }
@@ -146,15 +155,15 @@ impl Resolver<'_> {
     /// Finds a global name on which the meaning of the present file depends.
     fn use_global(&self, name: Name) -> Option<Entity> {
         let entity = self.find(Space::Global, name)?;
-        let files = (self.scope.at.file as usize, self.homes[&name]);
-        if files.0 != files.1 {
-            self.uses.borrow_mut().insert(files);
+        let (user, home) = (self.scope.at.file, self.homes[&name]);
+        if user != home {
+            self.uses.borrow_mut().insert(Use { user, home });
         }
         Some(entity)
     }
 
     fn is_in_built_in(&self) -> bool {
-        self.syntax.built_in[self.scope.at.file as usize]
+        self.syntax.built_in[self.scope.at.file]
     }
 
     fn state_named(&self, name: Name) -> Checked<StateId> {
@@ -176,7 +185,7 @@ impl Resolver<'_> {
     }
 
     fn unknown<T>(&self, what: &str, name: Name) -> Checked<T> {
-        let name = &self.syntax.names[name.0];
+        let name = &self.syntax.names[name];
         Err(Class::Type.error(format!("there is no {what} `{name:.80}` here")))
     }
 

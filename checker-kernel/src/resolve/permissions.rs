@@ -1,7 +1,12 @@
 //! The permission of each place, and what becomes of it where paths join.
 
-use super::*;
+use super::Resolver;
+use crate::ids::{FieldId, Id, ShapeId, TreeId, VarId};
+use crate::program::{Kind, Leftover, Place, Release};
+use crate::rejection::{Checked, Class};
+use crate::syntax::Permission::{self, Moved, Unique};
 use crate::table::Table;
+use std::rc::Rc;
 
 pub const LACKS_PERMISSION: &str = "an object lacks the permission that is asked for";
 
@@ -13,14 +18,26 @@ pub type References = Table<Reference>;
 #[derive(Clone, Default, PartialEq)]
 pub struct Reference(Rc<[Weakened]>);
 
-type Weakened = (Vec<FieldId>, Permission);
+#[derive(Clone, PartialEq)]
+pub struct Weakened {
+    fields: Vec<FieldId>,
+    permission: Permission,
+}
+
+impl Permission {
+    /// This permission, held at the end of `fields`.
+    pub fn at(self, fields: &[FieldId]) -> Weakened {
+        let (fields, permission) = (fields.to_vec(), self);
+        Weakened { fields, permission }
+    }
+}
 
 impl Reference {
     /// For each place, the weakest permission among `all`.
     pub fn weakest(all: impl IntoIterator<Item = Weakened>) -> Reference {
-        let mut all = Vec::from_iter(all.into_iter().filter(|it| it.1 != Unique));
-        all.sort_by(|one, other| one.0.cmp(&other.0).then(other.1.cmp(&one.1)));
-        all.dedup_by(|later, kept| later.0.starts_with(&kept.0));
+        let mut all = Vec::from_iter(all.into_iter().filter(|it| it.permission != Unique));
+        all.sort_by(|a, b| (&a.fields, b.permission).cmp(&(&b.fields, a.permission)));
+        all.dedup_by(|later, kept| later.fields.starts_with(&kept.fields));
         Reference(all.into())
     }
 
@@ -30,7 +47,7 @@ impl Reference {
 
     /// The fuel for going through it.
     fn cost(&self) -> usize {
-        self.0.iter().map(|(path, _)| 4 + path.len() / 4).sum()
+        self.0.iter().map(|it| 4 + it.fields.len() / 4).sum()
     }
 }
 
@@ -38,7 +55,8 @@ impl Resolver<'_> {
     /// Only a reachable statement can have a permission error.
     pub fn require(&mut self, condition: bool, otherwise: &'static str) {
         if !condition && self.scope.path.is_some() {
-            self.scope.fault.get_or_insert((self.scope.at, otherwise));
+            let fault = || Class::Permission.error(otherwise).at(self.scope.at);
+            self.scope.fault = self.scope.fault.take().or_else(|| Some(fault()));
         }
     }
 
@@ -54,6 +72,12 @@ impl Resolver<'_> {
         self.meter.spend(1 + reference.cost()).map(|()| reference)
     }
 
+    /// Whether there is a path, on which the object in `variable` is unique and complete.
+    pub fn is_simply_unique(&self, variable: VarId) -> bool {
+        let path = self.scope.path.as_ref();
+        path.is_some_and(|path| path.find(variable).is_none_or(|it| it.0.is_empty()))
+    }
+
     pub fn set_reference(&mut self, variable: VarId, all: impl IntoIterator<Item = Weakened>) {
         if let Some(path) = &mut self.scope.path {
             path.set(variable, Reference::weakest(all));
@@ -64,21 +88,33 @@ impl Resolver<'_> {
     pub fn permission(&mut self, root: VarId, fields: &[FieldId]) -> Checked<Permission> {
         self.meter.spend(fields.len())?;
         let reference = self.reference(root)?;
-        let held = reference.0.iter().filter(|(it, _)| fields.starts_with(it));
+        let above = reference
+            .0
+            .iter()
+            .filter(|it| fields.starts_with(&it.fields));
+        let held = above.map(|it| it.permission);
         let declared = fields.iter().map(|&field| self.field_permission(field));
-        Ok(declared.chain(held.map(|it| it.1)).max().unwrap_or(Unique))
+        Ok(declared.chain(held).max().unwrap_or(Unique))
     }
 
     /// Adds a place that the body names to its shape.
-    pub fn add_to_shape(&mut self, place: &Place) {
-        let (mut node, is_reached) = (0, self.scope.path.is_some());
+    pub fn add_to_shape(&mut self, place: &Place) -> ShapeId {
+        let (mut node, is_reached) = (ShapeId::default(), self.scope.path.is_some());
         for &field in place.fields.iter().filter(|_| is_reached) {
             if let Kind::Object(_) = self.program.fields[field].kind {
                 let shape = &mut self.program.methods[self.scope.method].shape;
-                let unused = shape.len() + 1;
+                let unused = ShapeId::new(shape.len() + 1);
                 node = *shape.entry((node, field)).or_insert(unused);
             }
         }
+        node
+    }
+
+    /// Notes that the body names a field of the object at `place`, or changes it by `<-`.
+    pub fn look_into(&mut self, place: &Place, tree: TreeId) {
+        let (node, is_reached) = (self.add_to_shape(place), self.scope.path.is_some());
+        let looks_into = &mut self.program.methods[self.scope.method].looks_into;
+        looks_into.extend(is_reached.then_some((node, tree)));
     }
 
     /// The permission of a `place` that the body names, which must not have moved.
@@ -98,7 +134,7 @@ impl Resolver<'_> {
 
     /// Demands that no field below `place` has moved or been shared.
     pub fn require_complete(&mut self, Place { root, fields }: &Place) -> Checked {
-        let is_below = |(path, _): &Weakened| path.len() > fields.len() && path.starts_with(fields);
+        let is_below = |it: &Weakened| it.fields != *fields && it.fields.starts_with(fields);
         let is_complete = !self.reference(*root)?.0.iter().any(is_below);
         self.require(
             is_complete,
@@ -110,7 +146,7 @@ impl Resolver<'_> {
     /// Moves or shares the object at `place`.
     pub fn weaken(&mut self, place: &Place, permission: Permission) -> Checked {
         self.note_change(place.root);
-        self.weaken_to(place.root, [(place.fields.clone(), permission)])
+        self.weaken_to(place.root, [permission.at(&place.fields)])
     }
 
     pub fn weaken_to(
@@ -123,15 +159,15 @@ impl Resolver<'_> {
         Ok(())
     }
 
-    /// Notes that `place` gets a new value or ceases to be. Tells whether that drops an object.
-    pub fn replace(&mut self, place: &Place) -> Checked<bool> {
-        let drops = self.drop_if_owed(place.clone())?.is_some();
+    /// Notes that `place` gets a new value or ceases to be.
+    pub fn replace(&mut self, place: &Place) -> Checked<Leftover> {
+        let dropped = self.drop_if_owed(place.clone())?;
         let reference = self.reference(place.root)?;
-        let is_kept = |(path, _): &Weakened| !path.starts_with(&place.fields);
+        let is_kept = |it: &Weakened| !it.fields.starts_with(&place.fields);
         if !reference.0.iter().all(is_kept) {
             self.set_reference(place.root, reference.paths().filter(is_kept));
         }
-        Ok(drops)
+        Ok(dropped.map_or(Leftover::Ignored, |_| Leftover::Dropped))
     }
 
     fn must_finish(&self, place: &Place) -> bool {
@@ -191,7 +227,7 @@ impl Resolver<'_> {
             let (mut releases, exists) = (Vec::new(), path.is_some());
             self.scope.path = path;
             for &(root, ref reference) in weakest.iter().take_while(|_| exists) {
-                for (fields, permission) in reference.paths() {
+                for Weakened { fields, permission } in reference.paths() {
                     releases.extend(self.release(Place { root, fields }, permission != Moved)?);
                 }
             }

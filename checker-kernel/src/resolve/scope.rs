@@ -1,6 +1,14 @@
 //! The variables in scope, and what may be said at the present place.
 
-use super::*;
+use super::control::Round;
+use super::permissions::{Reference, References};
+use super::{Entity, Resolver, Space};
+use crate::ids::{FieldId, List, LoopId, MethodId, Name, StateId, VarId};
+use crate::program::Kind;
+use crate::rejection::{Checked, Rejection, Required, Work};
+use crate::syntax::At;
+use pts_certs::hashing::Map;
+use std::mem;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
@@ -47,7 +55,7 @@ pub struct Scope {
     pub at: At,
     pub context: Context,
     pub members: Option<Members>,
-    pub variables: Vec<Variable>,
+    pub variables: List<VarId, Variable>,
     pub visible: Map<Name, VarId>,
     /// The names in `visible`, in the order of their declaration.
     pub declared: Vec<Name>,
@@ -70,14 +78,14 @@ pub struct Scope {
     /// The references on the present path. `None` where no path leads, and outside a body.
     pub path: Option<References>,
     /// The first permission error. It stands only once the heads of the loops around it are settled.
-    pub fault: Option<(At, &'static str)>,
+    pub fault: Option<Rejection>,
     /// The locals in scope that must finish, ascending.
     pub owing: Vec<VarId>,
     /// Each variable that has been changed, in order.
     pub changed: Vec<VarId>,
-    pub loops: Vec<control::Round>,
-    /// For each loop, by the address of its test: what its head has had to weaken so far.
-    pub weakened: Map<usize, Vec<(VarId, Reference)>>,
+    pub loops: Vec<Round>,
+    /// For each loop, what its head has had to weaken so far.
+    pub weakened: Map<LoopId, Vec<(VarId, Reference)>>,
 }
 
 impl Resolver<'_> {
@@ -127,7 +135,7 @@ impl Resolver<'_> {
 
     /// A variable that no name refers to yet.
     pub fn add_variable(&mut self, kind: Kind, role: Role) -> VarId {
-        let variable = self.scope.variables.len();
+        let variable = self.scope.variables.next_id();
         self.scope.variables.push(Variable {
             kind,
             role,

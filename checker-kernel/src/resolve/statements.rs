@@ -1,7 +1,13 @@
 //! Bodies, blocks and simple statements. Unreachable ones are checked, and then left out.
 
-use super::*;
-use syntax::{Expr as Written, Stmt as WrittenStmt, Type};
+use super::permissions::References;
+use super::scope::{Context, Role};
+use super::{Entity, Header, Resolver, Space};
+use crate::ids::{Id, MethodId, Name, StateId, VarId};
+use crate::program::{Block, Drops, Exit, Expr, Kind, Passing, Place, Stmt};
+use crate::rejection::{Checked, Class, Required};
+use crate::syntax::Permission::{Immutable, Unique};
+use crate::syntax::{self, At, Expr as Written, Locals, Operator, Stmt as WrittenStmt};
 
 impl Resolver<'_> {
     /// `home` is the state of the outermost method around it.
@@ -13,21 +19,21 @@ impl Resolver<'_> {
         };
         self.within(declared.head.at, |this| {
             let scope = &mut *this.scope;
-            (scope.variables, scope.visible) = this.headers[id].clone();
+            Header {
+                variables: scope.variables,
+                visible: scope.visible,
+            } = this.headers[id].clone();
             (scope.method, scope.home, scope.in_body) = (id, home, true);
             (scope.context, scope.path) = (Context::Code, Some(References::default()));
-            for variable in 0..declared.parameters.len() {
+            for variable in this.program.methods[id].parameters.ids() {
                 let passing = this.program.methods[id].parameters[variable].passing;
-                this.set_reference(variable, [(Vec::new(), passing.permission())]);
+                this.set_reference(variable, [passing.permission().at(&[])]);
             }
             this.program.methods[id].body = Some(this.block(written)?);
             if this.scope.path.is_some() {
-                this.program.methods[id].exit = this.exit(None)?.1;
+                this.program.methods[id].exit = this.exit(None)?;
             }
-            match this.scope.fault {
-                Some((at, message)) => Err(Class::Permission.error(message).at(at)),
-                None => Ok(()),
-            }
+            this.scope.fault.take().map_or(Ok(()), Err)
         })
     }
 
@@ -52,12 +58,16 @@ impl Resolver<'_> {
     }
 
     /// Drops the locals that must finish, but for the first `kept` of them.
-    pub fn leave_scopes(&mut self, kept: usize) -> Checked<Vec<Release>> {
-        let mut releases = Vec::new();
+    pub fn leave_scopes(&mut self, kept: usize) -> Checked<Drops> {
+        let mut drops = Vec::new();
+        self.meter.spend((self.scope.owing.len() - kept) / 4)?;
         for position in kept..self.scope.owing.len() {
-            releases.extend(self.release(self.scope.owing[position].into(), false)?);
+            let variable = self.scope.owing[position];
+            if self.is_simply_unique(variable) || self.release(variable.into(), false)?.is_some() {
+                drops.push(variable);
+            }
         }
-        Ok(releases)
+        Ok(drops)
     }
 
     fn statement(&mut self, (at, written): &(At, WrittenStmt), block: &mut Block) -> Checked {
@@ -72,32 +82,27 @@ impl Resolver<'_> {
         match written {
             WrittenStmt::Skip => {}
             WrittenStmt::Method(method) => self.local_method(*method)?,
-            WrittenStmt::Declare(is_var, declared, names, value) => {
-                let role = if *is_var { Role::Var } else { Role::Val };
-                let value = value.as_deref().unwrap_or(&Written::Any);
-                for &name in names {
-                    add(self.local(role, declared.as_deref(), name, value)?);
+            WrittenStmt::Declare(locals) => {
+                for &name in &locals.names {
+                    add(self.local(locals, name)?);
                 }
             }
-            WrittenStmt::Assign(operands) => add(self.assignment(None, operands)?),
-            WrittenStmt::Add(operator, operands) => {
-                add(self.assignment(Some(*operator), operands)?)
-            }
+            WrittenStmt::Assign(operator, sides) => add(self.assignment(*operator, sides)?),
             WrittenStmt::Change(change) => add(self.change(change)?),
-            WrittenStmt::Call(call) => add(Stmt::Call(self.looked_at(call)?.0)),
+            WrittenStmt::Call(call) => add(self.looked_at(call).map(|(it, _)| Stmt::Call(it))?),
             WrittenStmt::Print(arguments) => {
-                let scalars = arguments.iter().map(|it| Ok(self.scalar(it)?.0));
+                let scalars = arguments.iter().map(|it| self.scalar(it).map(|(it, _)| it));
                 add(Stmt::Print(scalars.collect::<Checked<_>>()?));
             }
             WrittenStmt::If(tests, blocks) => add(self.conditional_statement(tests, blocks)?),
-            WrittenStmt::While(known, test, body) => add(self.repetition(known, test, body)?),
+            WrittenStmt::While(id) => add(self.repetition(*id)?),
             WrittenStmt::Match(subject, cases, blocks) => add(self.cases(subject, cases, blocks)?),
-            WrittenStmt::Return(value) => {
-                let (value, releases) = self.exit(value.as_ref())?;
-                add(Stmt::Return(value, releases));
-            }
+            WrittenStmt::Return(value) => add(Stmt::Return(self.exit(value.as_ref())?)),
             WrittenStmt::Break => add(Stmt::Break(self.leave_loop()?)),
-            WrittenStmt::Continue => add(Stmt::Continue(self.next_round()?)),
+            WrittenStmt::Continue => {
+                let (locals, releases) = self.next_round()?;
+                add(Stmt::Continue(locals, releases));
+            }
             WrittenStmt::Assert(formula) => add(Stmt::Assert(self.formula(formula, Kind::Bool)?)),
             WrittenStmt::Assume(formula) => add(Stmt::Assume(self.formula(formula, Kind::Bool)?)),
             WrittenStmt::Block(statements) => add(Stmt::Block(self.block(statements)?)),
@@ -111,7 +116,7 @@ impl Resolver<'_> {
         is_new.or_type_error("a name is declared twice")?;
         self.enter_name(Space::Local, declared.head.name, Entity::Method(id))?;
         for position in declared.first_captured..declared.parameters.len() {
-            let inner = &mut self.headers[id].0[position];
+            let inner = &mut self.headers[id].variables[VarId::new(position)];
             let outer = self.scope.visible.get(&declared.parameters[position].name);
             let outer = outer
                 .map(|&it| self.scope.variables[it])
@@ -122,20 +127,16 @@ impl Resolver<'_> {
         self.body(id, self.scope.home)
     }
 
-    fn local(
-        &mut self,
-        role: Role,
-        of: Option<&Type>,
-        name: Name,
-        value: &Written,
-    ) -> Checked<Stmt> {
-        let (value, kind) = self.first_value(value, of)?;
+    fn local(&mut self, locals: &Locals, name: Name) -> Checked<Stmt> {
+        let role = if locals.is_var { Role::Var } else { Role::Val };
+        let (of, value) = (locals.written.as_ref(), locals.value.as_ref());
+        let (value, kind) = self.first_value(value.unwrap_or(&Written::Any), of)?;
         let (value, permission) = self.keep((value, kind), of.and_then(|it| it.permission))?;
         let object = of.and_then(|it| it.object.as_ref());
         let object = object.map(|it| self.object_type(it)).transpose()?;
         let variable = self.declare(name, kind, role)?;
         if let Kind::Object(_) = kind {
-            self.set_reference(variable, [(Vec::new(), permission)]);
+            self.set_reference(variable, [permission.at(&[])]);
             let is_owing = self.program.must_finish(kind);
             self.scope.owing.extend(is_owing.then_some(variable));
         }
@@ -164,43 +165,46 @@ impl Resolver<'_> {
         let (value, permission) = self.keep(value, field.map(|it| self.field_permission(it)))?;
         self.add_to_shape(&place);
         self.note_change(place.root);
-        let drops = self.replace(&place)?;
+        let leftover = self.replace(&place)?;
         if let [owner @ .., _] = &place.fields[..] {
             let is_unique = self.permission(place.root, owner)? == Unique;
             self.require(is_unique, "a field is assigned through a weak reference");
         } else if let Kind::Object(_) = kind {
-            self.set_reference(place.root, [(Vec::new(), permission)]);
+            self.set_reference(place.root, [permission.at(&[])]);
         }
         Ok(match operator {
             Some(operator) => Stmt::Add(place, operator, value),
-            None => Stmt::Assign(place, value, drops),
+            None => Stmt::Assign(place, value, leftover),
         })
     }
 
-    /// Ends the path with `written` as the result. Returns that, and the releases of the
-    /// parameters and all locals.
-    fn exit(&mut self, written: Option<&Written>) -> Checked<(Option<Expr>, Vec<Release>)> {
+    /// Ends the path with `written` as the result.
+    fn exit(&mut self, written: Option<&Written>) -> Checked<Exit> {
         let method = &self.program.methods[self.scope.method];
         let (kind, wanted) = (method.result.kind, method.result_permission());
         (written.is_some() == (kind != Kind::Void))
             .or_type_error("a result is missing or extra")?;
         let passings = Vec::from_iter(method.parameters.iter().map(|it| it.passing));
         let value = written.map(|it| self.kept(it, kind, wanted)).transpose()?;
-        let mut releases = Vec::new();
-        for (variable, passing) in passings.into_iter().enumerate() {
+        let mut parameters = Vec::new();
+        for (variable, passing) in (0..).map(VarId).zip(passings) {
             let place = Place::from(variable);
             match passing {
                 Passing::BackUnique => drop(self.use_whole(&place, Unique)?),
                 Passing::BackShared => {
                     self.use_whole(&place, Immutable)?;
-                    releases.extend(self.release(place, true)?);
+                    parameters.extend(self.release(place, true)?);
                 }
-                Passing::Consumed => releases.extend(self.drop_if_owed(place)?),
+                Passing::Consumed => parameters.extend(self.drop_if_owed(place)?),
                 _ => self.meter.spend(1)?,
             }
         }
-        releases.extend(self.leave_scopes(0)?);
+        let locals = self.leave_scopes(0)?;
         self.scope.path = None;
-        Ok((value, releases))
+        Ok(Exit {
+            value,
+            parameters,
+            locals,
+        })
     }
 }

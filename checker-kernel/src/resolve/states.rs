@@ -1,12 +1,20 @@
 //! Trees, families, fields, invariants and `final`s.
 
-use super::*;
+use super::scope::{Members, Role};
+use super::{Entity, Resolver, Space};
+use crate::ids::{FieldId, List, Name, StateId};
+use crate::program::{Field, Final, Kind, State, Tree};
+use crate::rejection::{Checked, Required};
+use crate::syntax::Permission::Immutable;
+use crate::syntax::{Family, Item};
+use std::mem;
 
 impl Resolver<'_> {
     pub fn lay_out_trees(&mut self) -> Checked {
         let declared = &self.syntax.states;
-        let (mut roots, mut cases) = (Vec::new(), vec![Vec::new(); declared.len()]);
-        for (id, state) in declared.iter().enumerate() {
+        let (mut roots, mut cases) = (Vec::new(), List::<StateId, Vec<StateId>>::default());
+        cases.resize(declared.len(), Vec::new());
+        for (id, state) in declared.entries() {
             self.scope.at = state.head.at;
             self.program.states.push(State::default());
             match state.parent {
@@ -18,7 +26,7 @@ impl Resolver<'_> {
         for root in roots {
             self.walk_tree(root, &cases, &mut walked);
         }
-        for (id, state) in self.program.states.iter().enumerate() {
+        for (id, state) in self.program.states.entries() {
             self.scope.at = declared[id].head.at;
             (!state.walk.is_empty()).or_type_error("a state has no root above it")?;
             self.program.trees[state.tree].states.push(id);
@@ -34,9 +42,13 @@ impl Resolver<'_> {
     }
 
     /// Numbers the states and leaves of a new tree, depth first.
-    fn walk_tree(&mut self, root: StateId, cases: &[Vec<StateId>], walked: &mut usize) {
-        let (tree, mut leaves) = (self.program.trees.len(), 0);
-        self.program.trees.push(Tree::default());
+    fn walk_tree(
+        &mut self,
+        root: StateId,
+        cases: &List<StateId, Vec<StateId>>,
+        walked: &mut usize,
+    ) {
+        let (tree, mut leaves) = (self.program.trees.add(Tree::default()), 0);
         self.program.trees[tree].root = root;
         let mut pending = vec![(root, false)];
         while let Some(&(id, below_private)) = pending.last() {
@@ -55,7 +67,7 @@ impl Resolver<'_> {
     }
 
     pub fn declare_members(&mut self) -> Checked {
-        for (head, items, root) in &self.syntax.families {
+        for Family { head, items, root } in &self.syntax.families {
             self.scope.at = head.at;
             let root = self.state_of_this_file(*root)?;
             let id = self.program.states[root].tree;
@@ -69,7 +81,7 @@ impl Resolver<'_> {
                 self.program.trees[id].indices += 1;
             }
         }
-        for (id, declared) in self.syntax.fields.iter().enumerate() {
+        for (id, declared) in self.syntax.fields.entries() {
             self.scope.at = declared.head.at;
             let (tree, mut field) = (self.program.states[declared.owner].tree, Field::default());
             self.enter_name(Space::Members(tree), declared.head.name, Entity::Field(id))?;
@@ -92,13 +104,13 @@ impl Resolver<'_> {
     }
 
     pub fn member_formulas(&mut self) -> Checked {
-        for (head, items, root) in &self.syntax.families {
+        for Family { head, items, root } in &self.syntax.families {
             self.within(head.at, |this| this.family_constraints(*root, items))?;
         }
-        for (id, state) in self.syntax.states.iter().enumerate() {
+        for (id, state) in self.syntax.states.entries() {
             self.within(state.head.at, |this| this.state_formulas(id))?;
         }
-        for (id, field) in self.syntax.fields.iter().enumerate() {
+        for (id, field) in self.syntax.fields.entries() {
             self.within(field.head.at, |this| this.field_type(id))?;
             self.default(id)?;
         }
@@ -126,7 +138,11 @@ impl Resolver<'_> {
             tree.demanding_states.push(id);
         }
         state.invariants = invariants;
-        tree.finals.extend(finals.into_iter().map(|it| (id, it)));
+        let accepting = |condition| Final {
+            state: id,
+            condition,
+        };
+        tree.finals.extend(finals.into_iter().map(accepting));
         Ok(())
     }
 

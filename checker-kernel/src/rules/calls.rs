@@ -1,23 +1,31 @@
 //! Calls: the caller proves the precondition, and then knows only the contract.
 
-use super::*;
+use super::Checker;
+use super::values::{MAX_WEIGHT, Object, Value};
+use crate::ids::{Id, MethodId, VarId};
+use crate::program::{Argument, Kind, Leftover, Method, ObjectType, Passing};
+use crate::rejection::Checked;
+use pts_certs::derivation::Rule;
+use pts_certs::{Sort, Term};
+use std::mem;
 
 /// The parameters that come back, and last an object result, each with its outcomes.
 pub fn yielded(method: &Method) -> impl Iterator<Item = (VarId, &[ObjectType])> {
-    let all = method.parameters.iter().chain([&method.result]).enumerate();
+    let result = (method.parameters.next_id(), &method.result);
+    let all = method.parameters.entries().chain([result]);
     let back =
         all.filter(|(_, it)| matches!(it.passing, Passing::BackUnique | Passing::BackShared));
     back.map(|(variable, it)| (variable, &it.outcomes[..]))
 }
 
 pub fn pre_types(method: &Method) -> impl Iterator<Item = (VarId, &ObjectType)> {
-    let all = method.parameters.iter().enumerate();
+    let all = method.parameters.entries();
     all.filter_map(|(variable, it)| Some((variable, it.before.as_ref()?)))
 }
 
 /// The object that `variable` held on `entry`; `None` for the result.
 pub fn on_entry(entry: &[Value], variable: VarId) -> Option<&Object> {
-    match entry.get(variable)? {
+    match entry.get(variable.index())? {
         Value::Object(object) => Some(object),
         _ => None,
     }
@@ -66,9 +74,9 @@ impl Checker<'_> {
             selected.push((callee, self.terms.and(all)));
         }
         selected.retain(|&(_, condition)| condition != Term::FALSE);
-        let some = self
-            .terms
-            .or(Vec::from_iter(selected.iter().map(|it| it.1)));
+        let some = self.terms.or(Vec::from_iter(
+            selected.iter().map(|&(_, condition)| condition),
+        ));
         self.goal(Rule::Dispatch, some, Term::TRUE)?;
         selected.extend(selected.is_empty().then_some((first, Term::FALSE)));
         Ok(selected)
@@ -80,27 +88,27 @@ impl Checker<'_> {
         let after = self.in_frame(values, |this| {
             this.bind_pre_types(method)?;
             for (variable, written) in pre_types(method) {
-                this.conform(&*values[variable].object()?, written, None, Term::TRUE)?;
+                this.conform(&*this.get(variable).object()?, written, None, Term::TRUE)?;
             }
             this.split(Rule::Requires, &method.requires, Term::TRUE)?;
             this.outcome(method, values)?;
             Ok(mem::take(&mut this.path.variables))
         })?;
-        for (variable, argument) in arguments.iter().enumerate() {
-            match (argument, method.parameters[variable].passing) {
+        for ((variable, parameter), argument) in method.parameters.entries().zip(arguments) {
+            match (argument, parameter.passing) {
                 (Argument::Place(place, _), Passing::Consumed) => {
                     self.store(place, Value::Nothing)?
                 }
                 (Argument::Place(place, _), Passing::BackUnique | Passing::BackShared) => {
                     self.store(place, after.get(variable))?;
                 }
-                (Argument::Value(_, true), _) => {
+                (Argument::Value(_, Leftover::Dropped), _) => {
                     self.give_up(Rule::Drop, &mut after.get(variable).object()?, Term::TRUE)?;
                 }
                 _ => {}
             }
         }
-        Ok(after.get(arguments.len()))
+        Ok(after.get(method.parameters.next_id()))
     }
 
     pub fn bind_pre_types(&mut self, method: &Method) -> Checked {
@@ -121,7 +129,7 @@ impl Checker<'_> {
     pub fn outcome(&mut self, method: &Method, entry: &[Value]) -> Checked {
         if method.result.passing == Passing::Scalar {
             let result = self.fresh_value(method.result.kind, None)?;
-            self.set(entry.len(), result);
+            self.set(method.parameters.next_id(), result);
         }
         for (variable, outcomes) in yielded(method) {
             let renewed = match (outcomes, on_entry(entry, variable)) {
@@ -157,11 +165,9 @@ impl Checker<'_> {
         };
         let tree = self.program.states[outcome.state].tree;
         let mut known = vec![None; self.program.trees[tree].indices];
-        for (index, term) in &outcome.given {
-            if outcome.given_late.binary_search(index).is_err() {
-                let term = self.term(term)?;
-                known[*index] = (self.terms.weight(term) <= values::MAX_WEIGHT).then_some(term);
-            }
+        for given in outcome.given.iter().filter(|it| !it.is_late) {
+            let term = self.term(&given.term)?;
+            known[given.index] = (self.terms.weight(term) <= MAX_WEIGHT).then_some(term);
         }
         let index = |term: Option<Term>| term.unwrap_or_else(|| self.fresh(Sort::Int));
         let indices = known.into_iter().map(index).collect();

@@ -1,6 +1,13 @@
 //! `new` and `<-`: the only ways in which an object gets its leaf and its indices.
 
-use super::*;
+use super::Checker;
+use super::values::{Fields, IMPOSSIBLE, Object, Value};
+use crate::ids::{FieldId, StateId};
+use crate::program::{Expr, Inits, New, ObjectType, Place, Target};
+use crate::rejection::{Checked, Required};
+use pts_certs::derivation::Rule;
+use pts_certs::{Node, Sort, Term};
+use std::rc::Rc;
 
 impl Checker<'_> {
     /// The indices that the items give, proved to meet their constraints and the family's.
@@ -10,19 +17,17 @@ impl Checker<'_> {
         let (mut indices, mut open) = (vec![zero; family.indices], Vec::new());
         let mut given = written.given.iter().peekable();
         for (position, index) in indices.iter_mut().enumerate() {
-            if given.next_if(|it| it.0 == position).is_none() {
+            if given.next_if(|it| it.index == position).is_none() {
                 *index = self.fresh(Sort::Int);
                 open.push(*index);
             }
         }
         self.bind(&indices, written)?;
-        for (position, term) in &written.given {
-            indices[*position] = self.term(term)?;
+        for given in &written.given {
+            indices[given.index] = self.term(&given.term)?;
         }
-        let (object, always) = (
-            Rc::new(Object::new(tree, zero, indices)),
-            &family.constraints,
-        );
+        let object = Rc::new(Object::new(tree, zero, indices));
+        let always = &family.constraints;
         if open.is_empty() {
             self.split(Rule::PtsC, &written.constraints, Term::TRUE)?;
             self.inside(&object, |this| this.split(Rule::PtsC, always, Term::TRUE))?;
@@ -47,25 +52,19 @@ impl Checker<'_> {
         inits.iter().map(given).collect()
     }
 
-    pub fn new_object(
-        &mut self,
-        of: &ObjectType,
-        inits: &Inits,
-        rest: &[FieldId],
-    ) -> Checked<Value> {
+    pub fn new_object(&mut self, new: &New) -> Checked<Value> {
+        let of = &new.object;
         let rule = match self.program.tree_of(of.state).has_family {
             true => Rule::NewDep,
             false => Rule::New,
         };
         self.rule(rule, |this| {
-            let (tree, leaf) = (
-                this.program.states[of.state].tree,
-                this.fresh_leaf(of.state),
-            );
+            let tree = this.program.states[of.state].tree;
+            let leaf = this.fresh_leaf(of.state);
             let mut object = Object::new(tree, leaf, this.items(of)?);
-            (object.fields, object.dirty) = (this.given_fields(inits)?, true);
+            (object.fields, object.dirty) = (this.given_fields(&new.inits)?, true);
             let mut object = Rc::new(object);
-            for &field in rest {
+            for &field in &new.defaults {
                 let default = this.program.fields[field].default.as_ref();
                 let default = default.or_rule_error(IMPOSSIBLE)?;
                 let value = this.inside(&object, |this| this.stored(default))?;

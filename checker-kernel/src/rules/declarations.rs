@@ -1,7 +1,16 @@
 //! Trees, method bodies and `extern`s: the premises of the roots of derivations.
 
 use super::calls::{on_entry, pre_types, yielded};
-use super::*;
+use super::values::{Object, Value};
+use super::{Checker, Path};
+use crate::ids::{StateId, TreeId};
+use crate::limits::check_term_depth;
+use crate::program::{Block, Exit, Expr, Final, Kind, RECEIVER};
+use crate::rejection::Checked;
+use pts_certs::derivation::Rule;
+use pts_certs::hashing::Map;
+use pts_certs::{Node, Sort, Term};
+use std::mem;
 
 impl<'a> Checker<'a> {
     pub fn tree(&mut self, tree: TreeId) -> Checked {
@@ -15,7 +24,7 @@ impl<'a> Checker<'a> {
             for _ in &self.program.states[state].fields {
                 self.rule(Rule::FieldDecl, |_| Ok(()))?;
             }
-            while let Some((_, condition)) = finals.next_if(|(owner, _)| *owner == state) {
+            while let Some(Final { condition, .. }) = finals.next_if(|it| it.state == state) {
                 self.path = Path::default();
                 self.rule(Rule::FinalDecl, |this| this.finishes(state, condition))?;
             }
@@ -55,9 +64,11 @@ impl<'a> Checker<'a> {
     fn entry(&mut self) -> Checked {
         let (method, states) = (self.method, &self.program.states);
         let is_single = |state: &StateId| states[*state].leaves.len() == 1;
-        for (variable, parameter) in method.parameters.iter().enumerate() {
+        for (variable, parameter) in method.parameters.entries() {
             let written = parameter.before.as_ref().map(|it| it.state);
-            let declaring = method.owner.filter(|it| variable == 0 && is_single(it));
+            let declaring = method
+                .owner
+                .filter(|it| variable == RECEIVER && is_single(it));
             let state = written.filter(is_single).or(declaring).or(written);
             let value = self.fresh_value(parameter.kind, state)?;
             self.set(variable, value.clone());
@@ -72,7 +83,7 @@ impl<'a> Checker<'a> {
             self.unfold(variable)?;
         }
         if let Some(owner) = method.owner {
-            let declared = self.is(self.get(0).object()?.leaf, owner);
+            let declared = self.is(self.get(RECEIVER).object()?.leaf, owner);
             self.assume(declared)?;
         }
         self.assume_formulas(&method.requires, Term::TRUE)
@@ -81,17 +92,18 @@ impl<'a> Checker<'a> {
     pub fn method_body(&mut self, body: &'a Block) -> Checked {
         self.entry()?;
         if self.block(body)? {
-            self.rule(Rule::Return, |this| this.exit(&None, &this.method.exit))?;
+            self.rule(Rule::Return, |this| this.exit(&this.method.exit))?;
         }
         Ok(())
     }
 
     /// A `return`, or the end of the body.
-    pub fn exit(&mut self, value: &Option<Expr>, releases: &[Release]) -> Checked<bool> {
+    pub fn exit(&mut self, exit: &Exit) -> Checked<bool> {
         let (method, entry) = (self.method, self.around.entry.clone());
-        let result = value.as_ref().map(|it| self.value(it)).transpose()?;
-        self.release_all(releases)?;
-        self.set(entry.len(), result.unwrap_or_default());
+        let result = exit.value.as_ref().map(|it| self.value(it)).transpose()?;
+        self.release_all(&exit.parameters)?;
+        self.drop_locals(&exit.locals)?;
+        self.set(method.parameters.next_id(), result.unwrap_or_default());
         self.spend(entry.len())?;
         for (variable, _) in yielded(method) {
             self.whole_at(&variable.into())?;

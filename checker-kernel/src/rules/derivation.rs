@@ -1,9 +1,14 @@
 //! Reading the derivation: each node must be the one that the rules write at that point.
 
-use super::*;
+use super::Checker;
+use super::facts::Fact;
+use crate::obligations::Obligations;
 use crate::obligations::is_formula;
 use crate::rejection::Rejection;
+use crate::rejection::{Checked, Class, Required, Work};
 use pts_certs::derivation::{Evidence, Instance, Step};
+use pts_certs::derivation::{Rule, Section};
+use pts_certs::{Node, Term};
 use pts_certs::{arena::Exporter, obligation::Formula};
 
 /// A heavier formula is not written out in a rejection.
@@ -16,8 +21,10 @@ pub struct Reader<'a> {
     next: usize,
     /// How many finished subtrees are not yet premises of a node.
     pub subtrees: u32,
-    /// The section's terms in the store, and for each how many variables must have been made.
-    hints: (Vec<Term>, Vec<usize>),
+    /// The section's terms, in the store.
+    terms: Vec<Term>,
+    /// For each of those, how many variables must have been made.
+    needs: Vec<usize>,
 }
 
 impl<'a> Reader<'a> {
@@ -27,7 +34,8 @@ impl<'a> Reader<'a> {
             obligations,
             next: 0,
             subtrees: 0,
-            hints: Default::default(),
+            terms: Vec::new(),
+            needs: Vec::new(),
         }
     }
 
@@ -90,7 +98,7 @@ impl Checker<'_> {
     pub fn lemmas(&mut self) -> Checked {
         while self.derivation.sees(Rule::Lemma) {
             let lemma = self.consequence(Rule::Lemma, self.derivation.subtrees)?;
-            self.add_fact(facts::Fact::Lemma(lemma))?;
+            self.add_fact(Fact::Lemma(lemma))?;
         }
         Ok(())
     }
@@ -144,23 +152,21 @@ impl Checker<'_> {
             node.for_each_child(|child| needed = needed.max(needs[child.index()]));
             needs.push(needed);
         }
-        self.derivation.hints = (terms, needs);
+        (self.derivation.terms, self.derivation.needs) = (terms, needs);
         Ok(())
     }
 
     /// Reads a `T-hint`, whose formula may mention only the first `variables` variables.
     pub fn hint(&mut self, variables: usize) -> Checked<Term> {
         let evidence = self.derivation.node(Rule::Hint, self.derivation.subtrees)?;
-        let (terms, needs) = &self.derivation.hints;
-        let hint = match evidence {
-            Evidence::Invariant(at) => terms.get(at.index()).zip(needs.get(at.index())),
+        let Reader { terms, needs, .. } = &self.derivation;
+        let is_hint = |&at: &usize| is_formula(&self.terms, terms[at]) && needs[at] <= variables;
+        let position = match evidence {
+            Evidence::Invariant(at) if at.index() < terms.len() => Some(at.index()),
             _ => None,
         };
-        let hint =
-            hint.filter(|&(&it, &needed)| is_formula(&self.terms, it) && needed <= variables);
-        Ok(*hint
-            .or_rule_error("a hint is no formula over the variables so far")?
-            .0)
+        let hint = position.filter(is_hint).map(|at| terms[at]);
+        hint.or_rule_error("a hint is no formula over the variables so far")
     }
 
     fn show(&self, formula: Term) -> String {

@@ -1,9 +1,20 @@
 //! Expressions and formulas.
 
-use super::*;
+use super::Checker;
+use super::values::{IMPOSSIBLE, Object, Value};
+use crate::ids::{DefId, VarId};
 use crate::limits::MAX_DEF_CALLS;
-use Operator::*;
+use crate::limits::check_term_depth;
+use crate::program::{Expr, Link, OWNER, Release, Skip};
+use crate::rejection::{Checked, Required};
+use crate::syntax::Operator::{And, Div, Eq, Gt, Implies, Le, Lt, Minus, Mod, Ne, Or, Plus, Times};
+use crate::syntax::{Constant, Quantifier};
+use pts_certs::derivation::Rule;
 use pts_certs::{Int, Linear, Part};
+use pts_certs::{Node, Term};
+use std::mem;
+use std::ops::Range;
+use std::rc::Rc;
 
 impl Checker<'_> {
     pub fn term(&mut self, expr: &Expr) -> Checked<Term> {
@@ -32,7 +43,7 @@ impl Checker<'_> {
             Expr::Member(field) => return self.field(&*self.get(OWNER).object()?, *field),
             Expr::Ite(operands, releases) => return self.conditional(operands, releases),
             Expr::Call(method, arguments) => return self.call(*method, arguments),
-            Expr::New(new) => return self.new_object(&new.0, &new.1, &new.2),
+            Expr::New(new) => return self.new_object(new),
             Expr::Take(place, taking) => return self.take(place, *taking),
             Expr::Shared(object) => return self.given_up(Rule::Share, object),
             Expr::Dropped(object) => return self.given_up(Rule::Drop, object),
@@ -59,12 +70,12 @@ impl Checker<'_> {
 
     fn run(&mut self, first: &Expr, links: &[Link], skips: &[Skip]) -> Checked<Term> {
         let (mark, mut left) = (self.derivation.subtrees, self.term(first)?);
-        match links[0].0 {
+        match links[0].operator {
             Plus | Minus => {
                 let mut parts = Vec::with_capacity(1 + links.len());
                 parts.push((Int::ONE, left));
-                for (sign, operand) in links {
-                    parts.push((sign.factor(), self.term(operand)?));
+                for Link { operator, operand } in links {
+                    parts.push((operator.factor(), self.term(operand)?));
                 }
                 Ok(self.sum(parts))
             }
@@ -90,8 +101,8 @@ impl Checker<'_> {
         self.terms.add(Node::Sum(Linear { constant, parts }))
     }
 
-    fn scale(&mut self, term: Term, (operator, constant): &Link) -> Checked<Term> {
-        let constant = self.term(constant)?;
+    fn scale(&mut self, term: Term, Link { operator, operand }: &Link) -> Checked<Term> {
+        let constant = self.term(operand)?;
         let constant = self.terms.as_constant(constant).cloned();
         Ok(match (operator, constant.or_rule_error(IMPOSSIBLE)?) {
             (Times, factor) => self.sum(vec![(factor, term)]),
@@ -101,7 +112,7 @@ impl Checker<'_> {
     }
 
     /// Compares `left` with the link's operand, which then takes its place.
-    pub fn link(&mut self, left: &mut Term, (operator, operand): &Link) -> Checked<Term> {
+    pub fn link(&mut self, left: &mut Term, Link { operator, operand }: &Link) -> Checked<Term> {
         let right = self.term(operand)?;
         let left = mem::replace(left, right);
         let affirmed = match operator {
@@ -118,7 +129,7 @@ impl Checker<'_> {
     /// A run of `&&` or `||`, or one `==>`.
     fn junction(&mut self, first: Term, links: &[Link]) -> Checked<Term> {
         let (outer, mut operands) = (self.around.guards.len(), vec![first]);
-        for (operator, operand) in links {
+        for Link { operator, operand } in links {
             let last = operands[operands.len() - 1];
             let guard = if *operator == Or {
                 self.terms.not(last)
@@ -129,7 +140,7 @@ impl Checker<'_> {
             operands.push(self.term(operand)?);
         }
         self.around.guards.truncate(outer);
-        Ok(match links[0].0 {
+        Ok(match links[0].operator {
             And => self.terms.and(operands),
             Or => self.terms.or(operands),
             _ => self.terms.implies(first, operands[1]),
@@ -164,7 +175,7 @@ impl Checker<'_> {
         links: &[Link],
         skips: &[Skip],
     ) -> Checked<Term> {
-        for (link @ (operator, operand), skip) in links.iter().zip(skips) {
+        for (link @ Link { operator, operand }, skip) in links.iter().zip(skips) {
             let Some(releases) = skip else {
                 left = self.junction(left, std::slice::from_ref(link))?;
                 continue;
@@ -228,7 +239,7 @@ impl Checker<'_> {
 
     fn quantified(&mut self, kind: Quantifier, bound: Range<VarId>, body: &Expr) -> Checked<Term> {
         let outer = self.around.quantified.len();
-        for variable in bound {
+        for variable in (bound.start.0..bound.end.0).map(VarId) {
             let stand_in = self.stand_in();
             self.around.quantified.push(stand_in);
             self.set(variable, Value::Term(stand_in));
@@ -247,15 +258,17 @@ impl Checker<'_> {
         }
     }
 
-    fn def_call(&mut self, def: usize, arguments: &[Expr]) -> Checked<Term> {
-        let (call, calls) = ((def, self.terms_of(arguments)?), self.made.def_calls.len());
+    fn def_call(&mut self, def: DefId, arguments: &[Expr]) -> Checked<Term> {
+        let arguments = self.terms_of(arguments)?;
+        let values = Vec::from_iter(arguments.iter().copied().map(Value::Term));
+        let (call, calls) = ((def, arguments), self.made.def_calls.len());
         if let Some(&known) = self.made.def_calls.get(&call) {
             return Ok(known);
         }
         let outer = self.around.def_calls_before;
         let led_to = calls - *self.around.def_calls_before.get_or_insert(calls);
         (led_to <= MAX_DEF_CALLS).or_type_error("a call of a `def` leads to too many others")?;
-        let values = Vec::from_iter(call.1.iter().copied().map(Value::Term));
+
         let term = self.in_frame(&values, |this| this.term(&this.program.defs[&def]))?;
         self.around.def_calls_before = outer;
         self.made.def_calls.insert(call, term);

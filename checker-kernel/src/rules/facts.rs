@@ -1,6 +1,11 @@
 //! The facts in force on each path. Paths share their lists up to the fork.
 
-use super::*;
+use super::Checker;
+use crate::program::Expr;
+use crate::rejection::Checked;
+use pts_certs::hashing::Map;
+use pts_certs::{Node, Term};
+use std::collections::BTreeSet;
 
 /// A list of facts: the position of its last, counting from 1. The default is the empty list.
 /// A list is always greater than those that it extends.

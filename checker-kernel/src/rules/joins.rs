@@ -1,10 +1,29 @@
 //! Where paths fork and meet.
 
-use super::*;
+use super::values::{Fields, Object, Value};
+use super::{Checker, Path};
+use crate::ids::{FieldId, VarId};
+use crate::rejection::{Checked, Work};
+use crate::table::Table;
+use pts_certs::Term;
+use std::collections::BTreeMap;
+use std::mem;
+use std::rc::Rc;
 
-/// What one of the joining paths holds at some place: the path's position, that each owner on the
-/// way has the field, and the value.
-type Held = (usize, Term, Value);
+/// What one of the joining paths holds at some place.
+struct Held {
+    /// The path's position.
+    path: usize,
+    /// That each owner on the way has the field.
+    guard: Term,
+    value: Value,
+}
+
+impl Held {
+    fn new(path: usize, guard: Term, value: Value) -> Held {
+        Held { path, guard, value }
+    }
+}
 
 impl Checker<'_> {
     /// Does `work` on a path of its own that assumes `condition`, and returns that path if it goes on.
@@ -72,19 +91,19 @@ impl Checker<'_> {
     }
 
     fn merge_each(&mut self, paths: &mut [Path], value: impl Fn(&Path) -> Value) -> Checked<Value> {
-        let held = |(position, path)| (position, Term::TRUE, value(path));
+        let held = |(position, path)| Held::new(position, Term::TRUE, value(path));
         self.merge(paths.iter().enumerate().map(held).collect(), paths)
     }
 
     fn merge(&mut self, all: Vec<Held>, paths: &mut [Path]) -> Checked<Value> {
         self.spend(all.len())?;
-        match all[0].2.clone() {
-            first if all.iter().all(|held| held.2 == first) => Ok(first),
-            _ if all.iter().any(|held| held.2 == Value::Nothing) => Ok(Value::Nothing),
+        match all[0].value.clone() {
+            first if all.iter().all(|held| held.value == first) => Ok(first),
+            _ if all.iter().any(|held| held.value == Value::Nothing) => Ok(Value::Nothing),
             Value::Object(first) => self.merge_objects(&first, all, paths),
             first => {
                 let merged = self.fresh(self.terms.sort(first.term()?));
-                for (path, _, value) in all {
+                for Held { path, value, .. } in all {
                     let equal = self.terms.eq(merged, value.term()?);
                     self.on(&mut paths[path], |this| this.assume(equal))?;
                 }
@@ -99,10 +118,12 @@ impl Checker<'_> {
         all: Vec<Held>,
         paths: &mut [Path],
     ) -> Checked<Value> {
-        let objects: Vec<_> = all.iter().map(|it| it.2.object()).collect::<Checked<_>>()?;
+        let objects: Vec<_> = Result::from_iter(all.iter().map(|it| it.value.object()))?;
         let mut merge_part = |part: &dyn Fn(&Object) -> Term| {
-            let terms = objects.iter().map(|object| Value::Term(part(object)));
-            let held = all.iter().zip(terms).map(|(it, term)| (it.0, it.1, term));
+            let held = |(it, object): (&Held, &Rc<Object>)| {
+                Held::new(it.path, it.guard, Value::Term(part(object)))
+            };
+            let held = all.iter().zip(&objects).map(held);
             self.merge(held.collect(), paths)?.term()
         };
         let mut merged = Object::new(first.tree, merge_part(&|it| it.leaf)?, Vec::new());
@@ -122,11 +143,11 @@ impl Checker<'_> {
 
     fn merge_fields(&mut self, all: Vec<Held>, paths: &mut [Path]) -> Checked<Fields> {
         let mut by_field: BTreeMap<FieldId, Vec<Held>> = BTreeMap::new();
-        for (path, guard, value) in all {
+        for Held { path, guard, value } in all {
             let mut owner = value.object()?;
             self.on(&mut paths[path], |this| this.open(&mut owner, guard))?;
             for (&field, value) in &owner.fields {
-                let held = (path, self.has(&owner, field, guard), value.clone());
+                let held = Held::new(path, self.has(&owner, field, guard), value.clone());
                 by_field.entry(field).or_default().push(held);
             }
             self.spend(owner.fields.len())?;

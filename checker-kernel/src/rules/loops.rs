@@ -1,8 +1,23 @@
 //! Loops: what holds at the head is proved on entry and on every way back to it.
 
-use super::*;
+use super::values::{IMPOSSIBLE, Value};
+use super::{Checker, Path};
+use crate::ids::VarId;
+use crate::program::{Kind, Loop, Release};
+use crate::rejection::{Checked, Required};
+use pts_certs::Term;
+use pts_certs::derivation::Rule;
+use pts_certs::hashing::Map;
+use std::rc::Rc;
 
-pub struct Head<'a> {
+/// A loop whose body is being walked.
+pub struct OpenLoop<'a> {
+    head: Rc<Head<'a>>,
+    /// The paths that have left it by `break`.
+    breaks: Vec<Path>,
+}
+
+struct Head<'a> {
     repetition: &'a Loop,
     /// What each changed variable holds at the head.
     values: Vec<Value>,
@@ -14,11 +29,12 @@ impl<'a> Checker<'a> {
         self.release_all(&repetition.entry)?;
         let head = Rc::new(self.enter_head(repetition)?);
         let (holds, fails) = self.test(repetition.test.as_ref())?;
-        self.around.loops.push((head, Vec::new()));
+        let breaks = Vec::new();
+        self.around.loops.push(OpenLoop { head, breaks });
         self.fork(holds, |this| {
             Ok(this.block(&repetition.body)? && this.next_round(&[])?)
         })?;
-        let (_, mut paths) = self.around.loops.pop().or_rule_error(IMPOSSIBLE)?;
+        let mut paths = self.around.loops.pop().or_rule_error(IMPOSSIBLE)?.breaks;
         if repetition.test.is_some() {
             self.assume(fails)?;
             self.release_all(&repetition.exits[0])?;
@@ -101,18 +117,18 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
-    pub fn leave_loop(&mut self, releases: &[Release]) -> Checked<bool> {
-        let (head, mut breaks) = self.around.loops.pop().or_rule_error(IMPOSSIBLE)?;
-        self.release_all(releases)?;
+    pub fn leave_loop(&mut self, locals: &[VarId]) -> Checked<bool> {
+        let OpenLoop { head, mut breaks } = self.around.loops.pop().or_rule_error(IMPOSSIBLE)?;
+        self.drop_locals(locals)?;
         self.release_all(&head.repetition.exits[1 + breaks.len()])?;
         breaks.push(self.path.clone());
-        self.around.loops.push((head, breaks));
+        self.around.loops.push(OpenLoop { head, breaks });
         Ok(false)
     }
 
     /// Arrives at the head of the innermost loop.
     pub fn next_round(&mut self, releases: &[Release]) -> Checked<bool> {
-        let head = self.around.loops.last().map(|(head, _)| head.clone());
+        let head = self.around.loops.last().map(|open| open.head.clone());
         let head = head.or_rule_error(IMPOSSIBLE)?;
         self.release_all(releases)?;
         let values = self.prove_written(head.repetition)?;

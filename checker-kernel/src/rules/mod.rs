@@ -17,21 +17,30 @@ mod statements;
 mod types;
 mod values;
 
-use crate::limits::{Meter, check_term_depth};
+use crate::ids::{DefId, Id, Identity, List, MethodId, TreeId, VarId};
+use crate::limits::Meter;
 use crate::obligations::Obligations;
-use crate::program::*;
-use crate::rejection::{Checked, Class, Required, Work};
-use crate::syntax::{At, Constant, Operator, Quantifier};
+use crate::program::{Method, Program};
+use crate::rejection::{Checked, Required, Work};
+use crate::syntax::At;
 use crate::table::Table;
 use facts::FactList;
 use pts_certs::derivation::{Rule, Section};
-use pts_certs::{Node, Sort, Term, Terms, hashing::Map};
-use std::collections::{BTreeMap, BTreeSet};
-use std::{mem, ops::Range, rc::Rc};
-use values::{Fields, IMPOSSIBLE, Object, Value};
+use pts_certs::hashing::Map;
+use pts_certs::{Sort, Term, Terms};
+use std::mem;
+use std::rc::Rc;
+use values::{Fields, Object, Value};
 
 /// The fuel for each new term: its place in the store.
 const TERM_COST: usize = 4;
+
+/// What a section is about.
+#[derive(Clone, Copy)]
+pub enum Declaration {
+    Tree(TreeId),
+    Method(MethodId),
+}
 
 /// What every section is checked against.
 #[derive(Clone, Copy)]
@@ -71,8 +80,8 @@ struct Made {
     /// How many variables have stood in for quantified ones. They are numbered down from the top.
     stand_ins: u32,
     /// For each identity, its fields, once it has been opened or closed.
-    identities: Vec<Option<Fields>>,
-    def_calls: Map<(usize, Vec<Term>), Term>,
+    identities: List<Identity, Option<Fields>>,
+    def_calls: Map<(DefId, Vec<Term>), Term>,
     /// The cost of the store of terms that has been paid.
     paid: usize,
 }
@@ -82,8 +91,7 @@ struct Made {
 struct Around<'a> {
     /// The values of the method's parameters on entry.
     entry: Vec<Value>,
-    /// Each loop, with the paths that have broken out of it.
-    loops: Vec<(Rc<loops::Head<'a>>, Vec<Path>)>,
+    loops: Vec<loops::OpenLoop<'a>>,
     /// What the short-circuits require.
     guards: Vec<Term>,
     /// The stand-ins of the quantifiers.
@@ -95,16 +103,20 @@ struct Around<'a> {
 }
 
 impl Given<'_> {
-    /// Checks the section at `position`, whose declaration is at `at`. The trees come first, and
-    /// then the methods.
-    pub fn check(self, position: usize, at: At, section: &Section, meter: Meter) -> Checked {
-        let (method, no_method) = (
-            position.checked_sub(self.program.trees.len()),
-            Method::default(),
-        );
+    /// Checks the section of `declaration`, which stands at `at`.
+    pub fn check(
+        self,
+        declaration: Declaration,
+        at: At,
+        section: &Section,
+        meter: Meter,
+    ) -> Checked {
         let mut checker = Checker {
             program: self.program,
-            method: method.map_or(&no_method, |id| &self.program.methods[id]),
+            method: match declaration {
+                Declaration::Method(id) => &self.program.methods[id],
+                Declaration::Tree(_) => &Method::default(),
+            },
             derivation: derivation::Reader::new(section, self.obligations),
             meter,
             at,
@@ -114,19 +126,19 @@ impl Given<'_> {
             made: Made::default(),
             around: Around::default(),
         };
-        let outcome = checker.section(method.is_none().then_some(position));
+        let outcome = checker.section(declaration);
         outcome.map_err(|error| error.at(checker.at))
     }
 }
 
 impl Checker<'_> {
-    fn section(&mut self, tree: Option<TreeId>) -> Checked {
+    fn section(&mut self, declaration: Declaration) -> Checked {
         self.terms.limit_work(self.meter.settle()?);
         self.import_hints()?;
-        match (tree, &self.method.body) {
-            (Some(tree), _) => self.rule(Rule::Tree, |this| this.tree(tree))?,
-            (None, Some(body)) => self.rule(Rule::MethodDecl, |this| this.method_body(body))?,
-            (None, None) => self.rule(Rule::Extern, Self::extern_method)?,
+        match (declaration, &self.method.body) {
+            (Declaration::Tree(tree), _) => self.rule(Rule::Tree, |this| this.tree(tree))?,
+            (_, Some(body)) => self.rule(Rule::MethodDecl, |this| this.method_body(body))?,
+            (_, None) => self.rule(Rule::Extern, Self::extern_method)?,
         }
         self.derivation
             .is_at_end()
@@ -168,7 +180,7 @@ impl Checker<'_> {
         let outer = mem::take(&mut self.path.variables);
         self.spend(values.len())?;
         for (variable, value) in values.iter().enumerate() {
-            self.set(variable, value.clone());
+            self.set(VarId::new(variable), value.clone());
         }
         let done = work(self)?;
         self.path.variables = outer;

@@ -1,6 +1,14 @@
 //! Opening and closing objects, and proving them whole or finished.
 
-use super::*;
+use super::Checker;
+use super::values::{Fields, Object, Value};
+use crate::ids::{ShapeId, StateId, VarId};
+use crate::program::{Final, Kind};
+use crate::rejection::Checked;
+use pts_certs::Term;
+use pts_certs::derivation::Rule;
+use std::mem;
+use std::rc::Rc;
 
 /// Off the shape, an object further than this from its variable is closed.
 const OPEN_DEPTH: usize = 3;
@@ -80,22 +88,23 @@ impl Checker<'_> {
     pub fn unfold(&mut self, variable: VarId) -> Checked {
         let mut object = self.get(variable).object()?;
         self.set(variable, Value::Nothing);
-        self.unfold_at(&mut object, (Some(0), 0), Term::TRUE)?;
+        self.unfold_at(&mut object, Some(ShapeId::default()), 0, Term::TRUE)?;
         self.set(variable, Value::Object(object));
         Ok(())
     }
 
-    /// `at` is the object's node in the shape if it has one, and its distance from the variable.
+    /// `node` is the object's place in the shape if it has one, and `depth` its distance from the variable.
     fn unfold_at(
         &mut self,
         object: &mut Rc<Object>,
-        at: (Option<usize>, usize),
+        node: Option<ShapeId>,
+        depth: usize,
         guard: Term,
     ) -> Checked {
-        match at {
-            (Some(_), _) => self.open(object, guard)?,
+        match node {
+            Some(_) => self.open(object, guard)?,
             // Only a field that its owner cannot have is still dirty this far down.
-            (None, depth) if depth > OPEN_DEPTH && !object.dirty => return self.close(object),
+            None if depth > OPEN_DEPTH && !object.dirty => return self.close(object),
             _ => {}
         }
         self.spend(1 + object.fields.len() / 4)?;
@@ -107,10 +116,10 @@ impl Checker<'_> {
                 _ => None,
             });
         for (field, before) in Vec::from_iter(inner) {
-            let node = at.0.and_then(|node| self.method.shape.get(&(node, field)));
+            let node = node.and_then(|node| self.method.shape.get(&(node, field)));
             if node.is_some() || before.identity.is_none() {
                 let (mut after, guard) = (before.clone(), self.has(object, field, guard));
-                self.unfold_at(&mut after, (node.copied(), at.1 + 1), guard)?;
+                self.unfold_at(&mut after, node.copied(), depth + 1, guard)?;
                 if !Rc::ptr_eq(&before, &after) {
                     self.edit(object)?
                         .fields
@@ -123,10 +132,8 @@ impl Checker<'_> {
 
     fn close(&mut self, open: &mut Rc<Object>) -> Checked {
         let object = self.edit(open)?;
-        object.identity = Some(self.made.identities.len());
-        self.made
-            .identities
-            .push(Some(mem::take(&mut object.fields)));
+        let fields = mem::take(&mut object.fields);
+        object.identity = Some(self.made.identities.add(Some(fields)));
         Ok(())
     }
 
@@ -164,7 +171,7 @@ impl Checker<'_> {
 
     pub fn finished(&mut self, object: &Rc<Object>, guard: Term) -> Checked {
         let mut ways = Vec::new();
-        for (state, condition) in &self.program.trees[object.tree].finals {
+        for Final { state, condition } in &self.program.trees[object.tree].finals {
             let condition = self.inside(object, |this| this.term(condition))?;
             let is = self.is(object.leaf, *state);
             ways.push(self.terms.and([is, condition]));

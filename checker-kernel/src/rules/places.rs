@@ -1,6 +1,13 @@
 //! Reading, writing and releasing places.
 
-use super::*;
+use super::Checker;
+use super::values::{Object, Value};
+use crate::ids::{FieldId, VarId};
+use crate::program::{Place, Release, Taking};
+use crate::rejection::Checked;
+use pts_certs::derivation::Rule;
+use pts_certs::{Node, Term};
+use std::rc::Rc;
 
 impl Checker<'_> {
     /// The value at `place`, after proving that each owner on the way has the field.
@@ -61,6 +68,14 @@ impl Checker<'_> {
 
     pub fn release_all(&mut self, releases: &[Release]) -> Checked {
         releases.iter().try_for_each(|it| self.release(it))
+    }
+
+    pub fn drop_locals(&mut self, locals: &[VarId]) -> Checked {
+        for &variable in locals {
+            self.give_up(Rule::Drop, &mut self.get(variable).object()?, Term::TRUE)?;
+            self.set(variable, Value::Nothing);
+        }
+        self.spend(2 * locals.len())
     }
 
     fn release(&mut self, Release { place, shared }: &Release) -> Checked {

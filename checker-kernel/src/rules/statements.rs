@@ -1,6 +1,12 @@
 //! Statements. A `bool` tells whether a path leaves the statement at its end.
 
-use super::*;
+use super::Checker;
+use super::values::{IMPOSSIBLE, Value};
+use crate::ids::VarId;
+use crate::program::{Block, Expr, Leftover, Pattern, Place, Stmt};
+use crate::rejection::{Checked, Required};
+use pts_certs::Term;
+use pts_certs::derivation::Rule;
 
 impl<'a> Checker<'a> {
     /// A block, and then its releases on the way into a join.
@@ -11,7 +17,7 @@ impl<'a> Checker<'a> {
                 this.at = *at;
                 goes_on = this.statement(statement)?;
             }
-            this.release_all(&block.locals).map(|()| goes_on)
+            this.drop_locals(&block.locals).map(|()| goes_on)
         })?;
         self.release_all(&block.join).map(|()| goes_on)
     }
@@ -24,9 +30,12 @@ impl<'a> Checker<'a> {
             Stmt::If(tests, blocks) => (Rule::If, self.conditional_statement(tests, blocks)?),
             Stmt::Match(on, cases, blocks) => (Rule::Match, self.cases(on, cases, blocks)?),
             Stmt::While(repetition) => (Rule::While, self.repetition(repetition)?),
-            Stmt::Break(releases) => (Rule::Break, self.leave_loop(releases)?),
-            Stmt::Continue(releases) => (Rule::Continue, self.next_round(releases)?),
-            Stmt::Return(value, releases) => (Rule::Return, self.exit(value, releases)?),
+            Stmt::Break(locals) => (Rule::Break, self.leave_loop(locals)?),
+            Stmt::Continue(locals, releases) => {
+                self.drop_locals(locals)?;
+                (Rule::Continue, self.next_round(releases)?)
+            }
+            Stmt::Return(exit) => (Rule::Return, self.exit(exit)?),
             Stmt::Change(place, target, drops) => (self.change(place, target, drops)?, true),
             Stmt::Declare(variable, value, written) => {
                 let value = self.value(value)?;
@@ -37,9 +46,9 @@ impl<'a> Checker<'a> {
                 self.store(&Place::from(*variable), value)?;
                 (Rule::Let, true)
             }
-            Stmt::Assign(place, value, drops) => {
+            Stmt::Assign(place, value, leftover) => {
                 let (value, old) = (self.value(value)?, self.reach(place)?);
-                if *drops {
+                if *leftover == Leftover::Dropped {
                     self.give_up(Rule::Drop, &mut old.object()?, Term::TRUE)?;
                 }
                 self.store(place, value)?;

@@ -1,14 +1,20 @@
 //! What a type says of an object, as formulas to assume and as goals. For a post-type, `old` is
 //! the object on entry.
 
-use super::*;
+use super::Checker;
+use super::values::{IMPOSSIBLE, Object, Value};
+use crate::program::{Definitions, Expr, GivenIndex, ObjectType};
+use crate::rejection::{Checked, Required};
+use crate::syntax::Operator;
+use pts_certs::Term;
+use pts_certs::derivation::Rule;
 
 type Old<'o> = Option<&'o Object>;
 
 impl Checker<'_> {
     /// Binds the names of a type.
     pub fn bind(&mut self, indices: &[Term], written: &ObjectType) -> Checked {
-        for &(index, variable) in &written.binds {
+        for (&index, &variable) in &written.binds {
             self.set(variable, Value::Term(indices[index]));
         }
         self.spend(written.binds.len())?;
@@ -32,9 +38,9 @@ impl Checker<'_> {
         })
     }
 
-    fn index_formula(&mut self, object: &Object, (index, term): &(usize, Expr)) -> Checked<Term> {
-        let term = self.term(term)?;
-        Ok(self.terms.eq(object.indices[*index], term))
+    fn index_formula(&mut self, object: &Object, given: &GivenIndex) -> Checked<Term> {
+        let term = self.term(&given.term)?;
+        Ok(self.terms.eq(object.indices[given.index], term))
     }
 
     /// The type's formulas. Its names have been bound.
@@ -85,13 +91,13 @@ impl Checker<'_> {
 
     pub fn split_one(&mut self, rule: Rule, formula: &Expr, guard: Term) -> Checked {
         match formula {
-            Expr::Run(first, links, _) if links[0].0 == Operator::And => {
+            Expr::Run(first, links, _) if links[0].operator == Operator::And => {
                 self.split_one(rule, first, guard)?;
                 links
                     .iter()
-                    .try_for_each(|it| self.split_one(rule, &it.1, guard))
+                    .try_for_each(|it| self.split_one(rule, &it.operand, guard))
             }
-            Expr::Run(first, links, _) if links[0].0.orders() => {
+            Expr::Run(first, links, _) if links[0].operator.orders() => {
                 let mut left = self.term(first)?;
                 links.iter().try_for_each(|link| {
                     let goal = self.link(&mut left, link)?;

@@ -1,6 +1,13 @@
 //! What a variable or a field holds.
 
-use super::*;
+use super::Checker;
+use crate::ids::{FieldId, Identity, StateId, TreeId};
+use crate::program::{Kind, Tree};
+use crate::rejection::{Checked, Required};
+use pts_certs::{Sort, Term};
+use std::collections::BTreeMap;
+use std::mem;
+use std::rc::Rc;
 
 /// A heavier term is given a name when it is stored.
 pub const MAX_WEIGHT: u32 = 64;
@@ -24,7 +31,7 @@ pub struct Object {
     pub leaf: Term,
     pub indices: Vec<Term>,
     /// If the object is closed. Then `fields` is empty.
-    pub identity: Option<usize>,
+    pub identity: Option<Identity>,
     pub fields: Fields,
     /// It may not be whole.
     pub dirty: bool,
@@ -48,7 +55,8 @@ impl Value {
     }
 }
 
-/// Objects are compared by address, which is all that a join needs to skip an untouched one.
+/// Two objects count as equal only if they are one shared value. That lets a join skip an untouched
+/// one; merging it with an equal copy would give the same result.
 impl PartialEq for Value {
     fn eq(&self, other: &Value) -> bool {
         match (self, other) {
@@ -100,8 +108,7 @@ impl Checker<'_> {
 
     /// `object`, closed under a new identity of which nothing is known.
     pub fn closed(&mut self, mut object: Object) -> Checked<Value> {
-        object.identity = Some(self.made.identities.len());
-        self.made.identities.push(None);
+        object.identity = Some(self.made.identities.add(None));
         self.made(object)
     }
 
