@@ -24,6 +24,10 @@ struct Layout<'t> {
     previous: Token,
     /// The `{` or `;` that was last found to end a line's statement or header.
     stop: usize,
+    /// The last piece of the latest attribute.
+    attribute_end: Option<usize>,
+    /// The last token written ends an attribute.
+    after_attribute: bool,
 }
 
 pub fn lay_out(pieces: Vec<Piece>, newline: &str) -> String {
@@ -38,6 +42,8 @@ pub fn lay_out(pieces: Vec<Piece>, newline: &str) -> String {
         levels: vec![file],
         previous: Token::Semicolon,
         stop: 0,
+        attribute_end: None,
+        after_attribute: false,
     };
     layout.pair_brackets();
     let (mut text, mut indent, mut column) = (String::new(), 0, 0);
@@ -121,6 +127,7 @@ impl Layout<'_> {
         let steps = if self.precedes_brace(at) { 2 } else { 1 };
         let (level, token) = (self.level(), self.pieces[at].token);
         let starts_unit = matches!(self.previous, Semicolon | OpenBrace | CloseBrace | In)
+            || self.after_attribute
             || self.previous == Comma && self.levels.len() > 1;
         match token {
             Some(token) if token.closes() => level.outer,
@@ -165,6 +172,12 @@ impl Layout<'_> {
         } else if token.closes() {
             self.levels.pop();
         }
+        if self.previous == Token::At {
+            self.attribute_end = Some(at);
+        } else if self.after_attribute && token == Token::OpenParen {
+            self.attribute_end = Some(self.ends[at]);
+        }
+        self.after_attribute = self.attribute_end == Some(at);
         self.previous = token;
     }
 

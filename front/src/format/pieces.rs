@@ -72,6 +72,10 @@ struct Spacing {
     clings: bool,
     /// Between `exists` or `forall` and its dot.
     in_binder: bool,
+    /// How many `?` still wait for their `:`.
+    questions: usize,
+    /// After `type`, until the `:` of a family or the `=` of an alias.
+    in_type: bool,
 }
 
 impl Spacing {
@@ -84,10 +88,18 @@ impl Spacing {
         );
         let ends_binder = token == Dot && std::mem::take(&mut self.in_binder);
         self.in_binder |= matches!(token, Exists | Forall);
-        let clings =
-            token == Not || token == Minus && !after_operand || token == Dot && !ends_binder;
+        let clings = matches!(token, Not | At | DoubleColon)
+            || token == Minus && !after_operand
+            || token == Dot && !ends_binder;
         let clung = std::mem::replace(&mut self.clings, clings);
+        match token {
+            Question => self.questions += 1,
+            Type | Assign => self.in_type = token == Type,
+            _ => {}
+        }
         match (previous, token) {
+            (_, Colon) => self.space_before_colon(),
+            (_, DoubleColon) => false,
             (Minus, Minus) => true,
             _ if clung => false,
             (_, Dot) => ends_binder,
@@ -97,5 +109,14 @@ impl Spacing {
             (Name(_) | Print, OpenParen) | (CloseParen, OpenBracket) => false,
             _ => true,
         }
+    }
+
+    /// The `:` after the name of an index clings to it.
+    fn space_before_colon(&mut self) -> bool {
+        if self.questions > 0 {
+            self.questions -= 1;
+            return true;
+        }
+        std::mem::take(&mut self.in_type)
     }
 }

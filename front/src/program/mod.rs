@@ -114,6 +114,7 @@ pub struct Family {
 
 #[derive(Clone, Debug)]
 pub struct State {
+    pub attributes: Vec<Attribute>,
     pub name: String,
     /// The name in the declaration.
     pub span: Span,
@@ -128,6 +129,24 @@ pub struct State {
     /// Over [`ExprKind::Owner`].
     pub invariants: Vec<Expr>,
     pub finals: Vec<Final>,
+}
+
+/// `@NAME` or `@NAME(STRING, …)`. It means nothing to the verifier.
+#[derive(Clone, Debug)]
+pub struct Attribute {
+    /// Without the `@`.
+    pub name: String,
+    /// The whole attribute.
+    pub span: Span,
+    pub arguments: Vec<Text>,
+}
+
+/// A string in the source.
+#[derive(Clone, Debug)]
+pub struct Text {
+    /// With its quotes.
+    pub span: Span,
+    pub value: String,
 }
 
 #[derive(Clone, Debug)]
@@ -214,6 +233,7 @@ pub struct Def {
 
 #[derive(Clone, Debug)]
 pub struct Method {
+    pub attributes: Vec<Attribute>,
     pub name: String,
     /// The name in the declaration.
     pub span: Span,

@@ -4,7 +4,7 @@ use super::defs::too_large;
 use super::expressions::Typed;
 use super::report::{Checked, Failed, error, every};
 use super::scope::{Resolver, Site};
-use super::world::{Global, private};
+use super::world::{Global, private, scalar_kind};
 use crate::program::{Argument, Call, DefId, Expr, ExprKind, Kind, MethodId, TreeId};
 use crate::references::NameKind;
 use crate::source::Span;
@@ -54,10 +54,10 @@ impl Resolver<'_, '_> {
         let (kind, of) = match callee {
             Ok(Callee::Def(def)) => {
                 let written = self.world.defs[def.index()];
-                let kinds = written.parameters.iter().map(|&(kind, _)| kind);
+                let kinds = written.parameters.iter().map(|(ty, _)| scalar_kind(ty));
                 (
                     ExprKind::Def(def, self.arguments(call, kinds)?),
-                    written.result,
+                    scalar_kind(&written.result),
                 )
             }
             Ok(Callee::Methods(callees, receiver)) => self.method_call(call, callees, receiver)?,
@@ -85,7 +85,7 @@ impl Resolver<'_, '_> {
     ) -> Checked<Vec<Expr>> {
         every(call.items.iter().zip(kinds).map(|(item, kind)| match item {
             Item::Value(value) => self.expect(value, kind),
-            Item::Blank(_) | Item::Named(..) => Err(Failed),
+            Item::Blank(_) | Item::Named(..) | Item::ForIndex(..) => Err(Failed),
         }))
     }
 

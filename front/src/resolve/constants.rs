@@ -49,7 +49,7 @@ pub fn evaluate_all(world: &mut World, report: &mut Report) {
     for number in order.nodes {
         let constant = world.constants[number].0;
         let mut resolver = Resolver::new(world, report, Site::Constant);
-        let expr = match constant.says_int {
+        let expr = match constant.ty.is_some() {
             true => resolver.expect(&constant.value, Kind::Int),
             false => resolver.expr(&constant.value).map(|(expr, _)| expr),
         };

@@ -3,7 +3,7 @@
 use super::order::order;
 use super::report::{Report, error};
 use super::scope::{Resolver, Role, Site};
-use super::world::{World, cycle};
+use super::world::{World, cycle, scalar_kind};
 use crate::limits;
 use crate::program::{Def, DefId, Expr, ExprKind, Kind};
 use crate::source::Span;
@@ -29,10 +29,10 @@ pub fn resolve_all(world: &mut World, report: &mut Report) {
     let mut calls = vec![Vec::new(); world.defs.len()];
     for (number, written) in world.defs.clone().into_iter().enumerate() {
         let mut resolver = Resolver::new(world, report, Site::Def);
-        for &(kind, name) in &written.parameters {
-            resolver.declare(name, kind, Role::Parameter);
+        for (ty, name) in &written.parameters {
+            resolver.declare(*name, scalar_kind(ty), Role::Parameter);
         }
-        let body = resolver.formula(&written.body, written.result);
+        let body = resolver.formula(&written.body, scalar_kind(&written.result));
         traits[number].faulty = body.is_err();
         let body = body.unwrap_or(Expr {
             span: written.body.span,
@@ -43,7 +43,11 @@ pub fn resolve_all(world: &mut World, report: &mut Report) {
             ExprKind::Quantifier { .. } => _ = traits[number].quantifier.get_or_insert(part.span),
             _ => {}
         });
-        let parameters = written.parameters.iter().map(|&(kind, _)| kind).collect();
+        let parameters = written
+            .parameters
+            .iter()
+            .map(|(ty, _)| scalar_kind(ty))
+            .collect();
         world.program.defs.push(Def {
             name: world.text(written.name).into(),
             span: written.name.span,

@@ -89,6 +89,7 @@ impl<'a> Resolver<'_, 'a> {
             passing: entry.passing.clone(),
         };
         let mut method = Method {
+            attributes: self.world.attributes(&written.attributes),
             name: self.world.text(written.name).into(),
             span: written.name.span,
             header: written.header,

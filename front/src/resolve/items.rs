@@ -345,6 +345,7 @@ impl ItemReader<'_> {
     fn index(&mut self, resolver: &mut Resolver, item: &Item) -> Checked<IndexItem> {
         Ok(match item {
             Item::Blank(_) => IndexItem::Any,
+            Item::ForIndex(..) => IndexItem::Term(resolver.constraint(item)?),
             Item::Value(value) => match self.binders.get(&value.span) {
                 Some(&variable) => IndexItem::Bind(variable),
                 None => IndexItem::Term(resolver.formula(value, Kind::Int)?),
@@ -391,6 +392,11 @@ impl Resolver<'_, '_> {
         match item {
             Item::Value(formula) => self.formula(formula, Kind::Bool),
             Item::Named(name, term) => self.equation(*name, term),
+            Item::ForIndex(index, _) => Err(self.fail(error(
+                "misplaced",
+                index.span,
+                "an index cannot be named here",
+            ))),
             Item::Blank(span) => Err(self.fail(error(
                 "misplaced",
                 *span,

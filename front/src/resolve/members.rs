@@ -90,8 +90,9 @@ fn formulas(world: &mut World, state: StateId, report: &mut Report) {
                     .invariants
                     .extend(invariant);
             }
-            &Declaration::Final(span, ref formula) => {
-                let condition = match formula {
+            Declaration::Final(written) => {
+                let span = written.span;
+                let condition = match &written.condition {
                     Some(formula) => Resolver::new(world, report, Site::Indices(tree))
                         .formula(formula, Kind::Bool),
                     None => Ok(Expr {

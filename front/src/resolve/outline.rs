@@ -60,7 +60,10 @@ impl Outliner<'_> {
                     self.declarations(&state.members),
                 ),
                 Declaration::Method(method) => self.method(method),
-                Declaration::Import(_) | Declaration::Invariant(_) | Declaration::Final(..) => {
+                Declaration::Import(_)
+                | Declaration::Alias(_)
+                | Declaration::Invariant(_)
+                | Declaration::Final(..) => {
                     return None;
                 }
             })

@@ -77,6 +77,7 @@ fn grow(world: &mut World, parents: &[Option<StateId>]) {
     for id in ids() {
         let name = world.states[id.index()].written.name;
         world.program.states.push(State {
+            attributes: world.attributes(&world.states[id.index()].written.attributes),
             name: world.text(name).into(),
             span: name.span,
             tree: TreeId(0),

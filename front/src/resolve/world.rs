@@ -4,7 +4,7 @@ use super::constants::Value;
 use super::report::{Checked, Failed, Report, duplicate, error};
 use crate::diagnostic::Diagnostic;
 use crate::load::Written;
-use crate::program::{DefId, FieldId, Kind, MethodId, Program, StateId, TreeId};
+use crate::program::{Attribute, DefId, FieldId, Kind, MethodId, Program, StateId, TreeId};
 use crate::references::NameKind;
 use crate::source::{FileId, Sources, Span};
 use crate::syntax::ast::{self, Declaration, Name, StmtKind};
@@ -115,6 +115,18 @@ impl<'a> World<'a> {
         };
         let mut names = Vec::new();
         for declaration in written.declarations.iter().flatten() {
+            let unread = match declaration {
+                Declaration::Import(import) => import.prefix.map(|prefix| prefix.span),
+                Declaration::Alias(alias) => Some(alias.span),
+                Declaration::Constant(constant) => {
+                    (constant.exposure != ast::Exposure::Public).then_some(constant.span)
+                }
+                Declaration::Def(def) => def.private.then_some(def.span),
+                _ => None,
+            };
+            if let Some(span) = unread {
+                report.fail(error("misplaced", span, "this is not supported yet"));
+            }
             world.collect(declaration, None, &mut names);
         }
         // Imported files come first, so that a clash is reported where the user can mend it.
@@ -168,7 +180,10 @@ impl<'a> World<'a> {
                     reads: Vec::new(),
                 }));
             }
-            Declaration::Import(_) | Declaration::Invariant(_) | Declaration::Final(..) => {}
+            Declaration::Import(_)
+            | Declaration::Alias(_)
+            | Declaration::Invariant(_)
+            | Declaration::Final(..) => {}
         }
     }
 
@@ -224,6 +239,15 @@ impl<'a> World<'a> {
 
     pub fn text(&self, name: Name) -> &'a str {
         self.spelling(name.symbol)
+    }
+
+    pub fn attributes(&self, written: &[ast::Attribute]) -> Vec<Attribute> {
+        let attribute = |written: &ast::Attribute| Attribute {
+            name: self.text(written.name).into(),
+            span: written.span,
+            arguments: written.arguments.clone(),
+        };
+        written.iter().map(attribute).collect()
     }
 
     pub fn spelling(&self, symbol: Symbol) -> &'a str {
@@ -399,6 +423,14 @@ pub fn cycle(what: &str, name: (&str, Span), next: (&str, Span)) -> Diagnostic {
         found
     } else {
         found.related(next.1, format!("by way of `{}`", next.0))
+    }
+}
+
+/// The kind of a `def`'s parameter or result.
+pub fn scalar_kind(written: &ast::Type) -> Kind {
+    match written.shape {
+        ast::Shape::Scalar(kind) => kind,
+        ast::Shape::Object(_) => Kind::Int,
     }
 }
 

@@ -40,7 +40,7 @@ impl<'a> Builder<'a> {
     pub fn into_errors(mut self) -> Vec<Diagnostic> {
         for &(_, item) in &self.type_like_calls {
             let found = error("unexpected", item, "expected an argument");
-            self.errors.push(found.note("`_`, `name = term` and `|` stand only in types; arguments are values with commas between them"));
+            self.errors.push(found.note("`_`, `name = term`, `index: item` and `|` stand only in types; arguments are values with commas between them"));
         }
         self.errors
     }
@@ -174,6 +174,16 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// A state or an alias.
+    pub fn bare_type(&self, name: Name) -> Type {
+        self.object_type(Object {
+            span: name.span,
+            name,
+            items: Vec::new(),
+            state: None,
+        })
+    }
+
     pub fn implies(&mut self, left: Expr, right: Expr) -> Expr {
         self.expr(
             left.span.start,
@@ -304,28 +314,39 @@ impl<'a> Builder<'a> {
     }
 
     pub fn change_to_value(&mut self, place: Expr, value: Expr) -> StmtKind {
+        let target = self.type_or_value(value);
+        StmtKind::Change(Box::new((self.place(place), target)))
+    }
+
+    /// What follows the `=` of an argument in `with`.
+    pub fn given(&mut self, value: Expr) -> Given {
+        match self.type_or_value(value) {
+            Target::Object(Creation { object, .. }) => Given::Type(self.object_type(object)),
+            Target::Value(value) => Given::Value(value),
+        }
+    }
+
+    /// What looks like a call is a type, if one of its items is no argument.
+    fn type_or_value(&mut self, value: Expr) -> Target {
         let span = value.span;
+        let is_type_like = |last: &(Span, Span)| last.0 == span;
         match value.kind {
             ExprKind::Call(call)
                 if call.receiver.is_none()
-                    && self
-                        .type_like_calls
-                        .last()
-                        .is_some_and(|last| last.0 == span) =>
+                    && self.type_like_calls.last().is_some_and(is_type_like) =>
             {
                 self.type_like_calls.pop();
-                self.change(
-                    place,
-                    Object {
+                Target::Object(Creation {
+                    object: Object {
                         span,
                         name: call.name,
                         items: call.items,
                         state: None,
                     },
-                    None,
-                )
+                    fields: Vec::new(),
+                })
             }
-            _ => StmtKind::Change(Box::new((self.place(place), Target::Value(value)))),
+            _ => Target::Value(value),
         }
     }
 

@@ -230,6 +230,21 @@ fn advice(unit: &[Lexeme], found: Token, stuck: &Stuck) -> Option<&'static str> 
         Semicolon if has(Let) && stuck.expects("in") => {
             "`let` needs `in` and a statement; for the rest of the block write `val` or `var`"
         }
+        With => "`with` needs a prefix first, as in `import \"bag.pts\" as bag with SIZE = 2;`",
+        Prefixed(_) if previous == Some(Of) || has(Pi) && previous == Some(Arrow) => {
+            "a tree is declared within one file, so this name has no prefix"
+        }
+        Prefixed(_) if stuck.expects("name") => "only the use of a top-level name has a prefix",
+        Param => "`param` stands only at the top level of a file",
+        Assign if has(Type) && stuck.expects(":") => {
+            "a type alias stands only at the top level of a file"
+        }
+        Var | Val | Def | Type | Invariant | Final | Import if has(At) => {
+            "an attribute stands only before a state or a method"
+        }
+        At if matches!(previous, Some(Private | Extern)) => {
+            "an attribute comes before `private` and `extern`"
+        }
         For => "there is no `for` loop; write a `while`",
         Null => "there is no `null`; give the missing case a state of its own",
         Old => {

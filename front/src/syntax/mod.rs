@@ -5,6 +5,7 @@ mod builder;
 mod characters;
 mod expected;
 pub mod lexer;
+mod phrases;
 mod recovery;
 pub mod symbol;
 pub mod token;
@@ -41,6 +42,7 @@ pub fn parse(file: FileId, text: &str, symbols: &mut Symbols) -> Parsed {
             ..Parsed::default()
         };
     };
+    let lexemes = phrases::join(lexemes, symbols);
     let mut parsed = Parsed {
         declarations: Vec::new(),
         errors,
@@ -69,13 +71,15 @@ fn parse_lexemes(
     let tokens = lexemes
         .iter()
         .map(|lexeme| (lexeme.start, lexeme.token, lexeme.end));
-    let (start, expected) = match grammar::FileParser::new().parse(&mut builder, tokens) {
+    let (start, mut expected) = match grammar::FileParser::new().parse(&mut builder, tokens) {
         Ok(declarations) => return Ok((declarations, builder.into_errors())),
         Err(ParseError::UnrecognizedEof { expected, .. }) => (u32::MAX, expected),
         Err(ParseError::UnrecognizedToken { token, expected }) => (token.0, expected),
         Err(ParseError::ExtraToken { token }) => (token.0, Vec::new()),
         Err(ParseError::InvalidToken { location }) => (location, Vec::new()),
     };
+    // To a reader, it is a name like any other.
+    expected.retain(|terminal| terminal != "\"prefixed name\"");
     // A token that recovery inserted is empty, and is never the wrong one.
     Err(Stuck {
         at: lexemes.partition_point(|lexeme| lexeme.end <= start),

@@ -56,7 +56,7 @@ fn declaration_length(lexemes: &[Lexeme]) -> usize {
             && matches!(pair[0].token, Semicolon | CloseBrace)
             && matches!(
                 pair[1].token,
-                Import | Val | Def | Type | State | Method | Extern | Private
+                Import | Val | Def | Type | State | Method | Extern | Private | Param | At
             )
         {
             return at + 1;

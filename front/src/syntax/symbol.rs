@@ -9,11 +9,16 @@ impl Symbol {
     pub const THIS: Symbol = Symbol(0);
     pub const RESULT: Symbol = Symbol(1);
     pub const MAIN: Symbol = Symbol(2);
+    pub const AS: Symbol = Symbol(3);
+    pub const WITH: Symbol = Symbol(4);
+    pub const PARAM: Symbol = Symbol(5);
 }
 
 pub struct Symbols {
     numbers: FxHashMap<Box<str>, Symbol>,
     texts: Vec<Box<str>>,
+    /// The parts of each symbol that is spelt `a::b::NAME`.
+    paths: FxHashMap<Symbol, Box<[Symbol]>>,
 }
 
 impl Default for Symbols {
@@ -21,8 +26,9 @@ impl Default for Symbols {
         let mut symbols = Symbols {
             numbers: FxHashMap::default(),
             texts: Vec::new(),
+            paths: FxHashMap::default(),
         };
-        for text in ["this", "result", "main"] {
+        for text in ["this", "result", "main", "as", "with", "param"] {
             symbols.intern(text);
         }
         symbols
@@ -38,6 +44,22 @@ impl Symbols {
         self.texts.push(text.into());
         self.numbers.insert(text.into(), symbol);
         symbol
+    }
+
+    /// One symbol for a name with its prefixes.
+    pub fn intern_path(&mut self, parts: &[Symbol]) -> Symbol {
+        let texts: Vec<&str> = parts.iter().map(|&part| self.text(part)).collect();
+        let symbol = self.intern(&texts.join("::"));
+        self.paths.entry(symbol).or_insert_with(|| parts.into());
+        symbol
+    }
+
+    /// The prefixes of a name, which may be none, and the name after them.
+    pub fn split(&self, symbol: Symbol) -> (&[Symbol], Symbol) {
+        match self.paths.get(&symbol).and_then(|parts| parts.split_last()) {
+            Some((&last, prefixes)) => (prefixes, last),
+            None => (&[], symbol),
+        }
     }
 
     pub fn text(&self, symbol: Symbol) -> &str {

@@ -7,6 +7,11 @@ macro_rules! tokens {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum Token {
             Name(Symbol),
+            /// `a::b::NAME`. Only the parser sees this and the next three: `lex` gives their parts.
+            Prefixed(Symbol),
+            As,
+            With,
+            Param,
             Number,
             Text,
             /// Stands for text that has been reported as wrong.
@@ -43,7 +48,7 @@ tokens! {
     }
     signs {
         OpenParen CloseParen OpenBracket CloseBracket OpenBrace CloseBrace
-        Comma Semicolon Colon Dot Question Bar
+        Comma Semicolon Colon DoubleColon At Dot Question Bar
         Assign PlusAssign MinusAssign Increment Decrement Becomes Arrow Then
         Implies Or And Not Eq Ne Lt Le Gt Ge Plus Minus Star Slash Percent
     }
@@ -80,6 +85,7 @@ impl Token {
             [b'<', b'-', ..] => (Becomes, 2),
             [b'-', b'>', ..] => (Arrow, 2),
             [b'>', b'>', ..] => (Then, 2),
+            [b':', b':', ..] => (DoubleColon, 2),
             [b'|', b'|', ..] => (Or, 2),
             [b'&', b'&', ..] => (And, 2),
             _ => {
@@ -101,6 +107,7 @@ impl Token {
             ',' => Comma,
             ';' => Semicolon,
             ':' => Colon,
+            '@' => At,
             '.' => Dot,
             '?' => Question,
             '|' => Bar,

@@ -4,11 +4,13 @@ mod code;
 
 pub use code::*;
 
+pub use crate::program::Text;
+
 use super::symbol::Symbol;
 use crate::program::Kind;
 use crate::source::Span;
 
-/// `this` is a name too.
+/// `this` is a name too, and so is `a::b::NAME`, as one symbol.
 #[derive(Clone, Copy, Debug)]
 pub struct Name {
     pub symbol: Symbol,
@@ -26,13 +28,14 @@ impl Name {
 pub enum Declaration {
     Import(Box<Import>),
     Constant(Box<Constant>),
+    Alias(Box<Alias>),
     Family(Box<Family>),
     Def(Box<Def>),
     State(Box<State>),
     Method(Box<Method>),
     Field(Box<Field>),
     Invariant(Box<Expr>),
-    Final(Span, Option<Box<Expr>>),
+    Final(Box<Final>),
 }
 
 #[derive(Debug)]
@@ -40,13 +43,65 @@ pub struct Import {
     /// The string.
     pub span: Span,
     pub path: String,
+    /// After `as`.
+    pub prefix: Option<Name>,
+    /// After `with`.
+    pub arguments: Vec<Argument>,
+}
+
+#[derive(Debug)]
+pub struct Argument {
+    pub name: Name,
+    pub given: Given,
+}
+
+#[derive(Debug)]
+pub enum Given {
+    Type(Type),
+    /// A bare name may yet turn out to be an alias.
+    Value(Expr),
+}
+
+/// What stands before a top-level `val` or `type`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Exposure {
+    Public,
+    Private,
+    Param,
+}
+
+/// `type NAME = TYPE;`.
+#[derive(Debug)]
+pub struct Alias {
+    pub span: Span,
+    pub exposure: Exposure,
+    pub name: Name,
+    pub ty: Type,
+}
+
+/// `@NAME` or `@NAME(STRING, …)`.
+#[derive(Debug)]
+pub struct Attribute {
+    pub span: Span,
+    pub name: Name,
+    pub arguments: Vec<Text>,
+}
+
+#[derive(Debug)]
+pub struct Final {
+    pub span: Span,
+    pub condition: Option<Expr>,
+    /// After `for`: the `final` is there only if what this type names must finish.
+    pub held: Option<Type>,
 }
 
 #[derive(Debug)]
 pub struct Constant {
     pub span: Span,
+    pub exposure: Exposure,
     pub name: Name,
-    pub says_int: bool,
+    /// `int`, or an alias of it.
+    pub ty: Option<Type>,
     pub value: Expr,
 }
 
@@ -61,15 +116,18 @@ pub struct Family {
 #[derive(Debug)]
 pub struct Def {
     pub span: Span,
-    pub result: Kind,
+    pub private: bool,
+    /// `int`, `bool` or an alias of one, as are the types of the parameters.
+    pub result: Type,
     pub name: Name,
-    pub parameters: Vec<(Kind, Name)>,
+    pub parameters: Vec<(Type, Name)>,
     pub body: Expr,
 }
 
 #[derive(Debug)]
 pub struct State {
     pub span: Span,
+    pub attributes: Vec<Attribute>,
     pub private: bool,
     pub name: Name,
     pub parent: Option<Name>,
@@ -89,6 +147,7 @@ pub struct Field {
 #[derive(Debug)]
 pub struct Method {
     pub header: Span,
+    pub attributes: Vec<Attribute>,
     pub private: bool,
     pub result: Option<Type>,
     pub name: Name,
@@ -141,7 +200,7 @@ impl Type {
     }
 }
 
-/// `S`, `F(items)` or `F(items) -> S`; after `new`, also `S(items)`.
+/// An alias, `S`, `F(items)` or `F(items) -> S`; after `new`, also `S(items)`.
 #[derive(Debug)]
 pub struct Object {
     pub span: Span,
@@ -161,6 +220,8 @@ pub enum Item {
     Blank(Span),
     Value(Expr),
     Named(Name, Expr),
+    /// `INDEX: ITEM`, whose item is of one of the other forms.
+    ForIndex(Name, Box<Item>),
 }
 
 impl Item {
@@ -169,6 +230,7 @@ impl Item {
             Item::Blank(span) => *span,
             Item::Value(value) => value.span,
             Item::Named(name, value) => name.span.to(value.span),
+            Item::ForIndex(index, item) => index.span.to(item.span()),
         }
     }
 
@@ -176,6 +238,7 @@ impl Item {
         match self {
             Item::Blank(_) => None,
             Item::Value(value) | Item::Named(_, value) => Some(value),
+            Item::ForIndex(_, item) => item.value(),
         }
     }
 
