@@ -104,11 +104,3 @@ impl fmt::Display for Code {
         formatter.pad(self.name())
     }
 }
-
-/// For `syntax` and `resolve`, which still spell their codes out.
-impl From<&'static str> for Code {
-    fn from(name: &str) -> Code {
-        let code = Code::ALL.iter().find(|code| code.name() == name);
-        *code.expect("every code is listed")
-    }
-}

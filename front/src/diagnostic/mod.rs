@@ -64,16 +64,11 @@ impl Diagnostic {
         self.severity == Severity::Error
     }
 
-    pub fn error(
-        class: Class,
-        code: impl Into<Code>,
-        span: Span,
-        message: impl Into<String>,
-    ) -> Self {
+    pub fn error(class: Class, code: Code, span: Span, message: impl Into<String>) -> Self {
         Diagnostic {
             severity: Severity::Error,
             class,
-            code: code.into(),
+            code,
             message: message.into(),
             span,
             label: String::new(),

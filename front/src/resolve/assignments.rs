@@ -3,13 +3,13 @@
 use super::report::{Checked, error};
 use super::scope::{Resolver, Role};
 use super::world::Member;
-use crate::diagnostic::{Class, Diagnostic};
+use crate::diagnostic::{Class, Code, Diagnostic};
 use crate::program::{Expr, ExprKind, Kind, Place};
 use crate::source::Span;
 use crate::syntax::ast;
 
 fn assigned_index(span: Span) -> Diagnostic {
-    error("not-assignable", span, "an index cannot be assigned")
+    error(Code::NotAssignable, span, "an index cannot be assigned")
         .help("a method of the object's own tree sets its indices with `<-`")
 }
 
@@ -41,7 +41,7 @@ impl Resolver<'_, '_> {
 
     fn assignable(&mut self, target: &Expr) -> Checked<Place> {
         let world = self.world;
-        let fixed = |message: String| error("not-assignable", target.span, message);
+        let fixed = |message: String| error(Code::NotAssignable, target.span, message);
         let Some(place) = target.place() else {
             return Err(self.fail(match target.kind {
                 ExprKind::Index(..) => assigned_index(target.span),
@@ -77,7 +77,7 @@ impl Resolver<'_, '_> {
                 let message = format!("`{name}` is a parameter, so it cannot be assigned");
                 Diagnostic::error(
                     Class::Permission,
-                    "assigned-parameter",
+                    Code::AssignedParameter,
                     target.span,
                     message,
                 )

@@ -4,6 +4,7 @@ use super::omissions;
 use super::report::{Report, error};
 use super::scope::{Resolver, Scope, Site};
 use super::world::World;
+use crate::diagnostic::Code;
 use crate::permissions;
 use crate::program::{Block, MethodId, Program, Release, Variable};
 use crate::source::Span;
@@ -114,7 +115,7 @@ impl<'r, 'a> BodyResolver<'r, 'a> {
                 "`{}` can reach its end without returning a value",
                 header.name
             );
-            let missing = error("missing-return", written.span.last_byte(), message)
+            let missing = error(Code::MissingReturn, written.span.last_byte(), message)
                 .label("a path gets here");
             self.names.fail(
                 missing

@@ -5,6 +5,7 @@ use super::expressions::Typed;
 use super::report::{Checked, Failed, error, every};
 use super::scope::{Resolver, Site};
 use super::world::{Global, private, scalar_kind};
+use crate::diagnostic::Code;
 use crate::program::{Argument, Call, DefId, Expr, ExprKind, Kind, MethodId, TreeId};
 use crate::references::NameKind;
 use crate::source::Span;
@@ -41,7 +42,7 @@ impl Resolver<'_, '_> {
                     "`{}` returns nothing, so its call has no value",
                     self.world.text(call.name)
                 );
-                Err(self.fail(error("type-mismatch", span, message)))
+                Err(self.fail(error(Code::TypeMismatch, span, message)))
             }
             typed => Ok(typed),
         }
@@ -122,7 +123,7 @@ impl Resolver<'_, '_> {
     fn unknown_method(&mut self, name: Name) -> Failed {
         let (world, text) = (self.world, self.world.text(name));
         let unknown = error(
-            "unknown-name",
+            Code::UnknownName,
             name.span,
             format!("there is no method or `def` called `{text}`"),
         );
@@ -178,7 +179,7 @@ impl Resolver<'_, '_> {
         let (world, text) = (self.world, self.world.text(name));
         let Some(methods) = world.tree_methods.get(&(tree, name.symbol)) else {
             let mut unknown = error(
-                "unknown-name",
+                Code::UnknownName,
                 name.span,
                 format!("`{}` has no method `{text}`", world.tree_name(tree)),
             );
@@ -212,7 +213,7 @@ impl Resolver<'_, '_> {
                 _ => "a default is built from constants and `new` alone",
             };
             return Err(self.fail(error(
-                "not-constant",
+                Code::NotConstant,
                 span,
                 format!("`{text}` cannot be called here: {rule}"),
             )));
@@ -231,7 +232,7 @@ impl Resolver<'_, '_> {
                     let message =
                         format!("`{text}` has a quantifier, so only a formula can call it");
                     return Err(self.fail(
-                        error("formula", span, message).related(quantifier, "the quantifier"),
+                        error(Code::Formula, span, message).related(quantifier, "the quantifier"),
                     ));
                 }
                 (
@@ -248,7 +249,7 @@ impl Resolver<'_, '_> {
                 };
                 return Err(self.fail(
                     error(
-                        "formula",
+                        Code::Formula,
                         span,
                         format!("a formula cannot call the method `{text}`"),
                     )
@@ -274,8 +275,9 @@ impl Resolver<'_, '_> {
             count(parameters, "argument", "arguments"),
             count(call.items.len(), "is", "are")
         );
-        Err(self
-            .fail(error("arity", call.name.span, message).related(declaration, "declared here")))
+        Err(self.fail(
+            error(Code::Arity, call.name.span, message).related(declaration, "declared here"),
+        ))
     }
 
     fn method_call(
@@ -336,7 +338,7 @@ impl Resolver<'_, '_> {
                         "`{method}` needs the outer variable `{variable}`, \
                          which this method does not see"
                     );
-                    let unseen = error("unknown-name", name.span, message)
+                    let unseen = error(Code::UnknownName, name.span, message)
                         .related(entry.name.span, "named here");
                     Err(self
                         .fail(unseen.help(format!("name `{variable}` in this method's `[…]` too"))))

@@ -4,6 +4,7 @@ use super::order::order;
 use super::report::{Checked, Failed, Report, error};
 use super::scope::{Resolver, Site};
 use super::world::{Global, World, cycle};
+use crate::diagnostic::Code;
 use crate::limits;
 use crate::program::{Expr, ExprKind, Kind};
 use crate::source::Span;
@@ -92,7 +93,7 @@ impl Resolver<'_, '_> {
 
     fn too_large(&mut self, span: Span) -> Failed {
         self.fail(error(
-            "limit",
+            Code::Limit,
             span,
             format!("this number has more than {} bits", limits::NUMBER_BITS),
         ))

@@ -4,6 +4,7 @@ use super::bodies::{BodyResolver, empty_block};
 use super::constants::Value;
 use super::operators::CONSTANTS;
 use super::report::{Checked, Failed, error, every};
+use crate::diagnostic::Code;
 use crate::program::{Arm, Branch, Case, Expr, ExprKind, Kind, Loop, Match, Pattern, StmtKind};
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind as Written};
@@ -91,7 +92,7 @@ impl BodyResolver<'_, '_> {
                 .and_then(|subject| match subject.1 {
                     Kind::String => {
                         let wrong = error(
-                            "type-mismatch",
+                            Code::TypeMismatch,
                             written.subject.span,
                             "`match` takes an object, an `int` or a `bool`, and this is a `string`",
                         );
@@ -137,7 +138,7 @@ impl BodyResolver<'_, '_> {
                     .map(Pattern::State),
                 None => {
                     let wrong = error(
-                        "type-mismatch",
+                        Code::TypeMismatch,
                         written.span,
                         format!("expected a state of `{}`", names.world.tree_name(tree)),
                     );
@@ -151,7 +152,7 @@ impl BodyResolver<'_, '_> {
                     Some(Value::Bool(value)) => Ok(Pattern::Bool(value)),
                     _ => {
                         let wrong = error(
-                            "not-constant",
+                            Code::NotConstant,
                             written.span,
                             "a case of a `match` on a value is a constant",
                         );
@@ -178,7 +179,7 @@ impl BodyResolver<'_, '_> {
             (Some(value), Some(kind)) => Some(self.names.stored(value, kind)?),
             (Some(value), None) => {
                 let wrong = error(
-                    "type-mismatch",
+                    Code::TypeMismatch,
                     value.span,
                     format!("`{}` returns nothing", method.name),
                 );
@@ -188,7 +189,7 @@ impl BodyResolver<'_, '_> {
             }
             (None, Some(_)) => {
                 let wrong = error(
-                    "missing-return",
+                    Code::MissingReturn,
                     span,
                     format!("`{}` must return a value", method.name),
                 );
@@ -208,7 +209,7 @@ impl BodyResolver<'_, '_> {
         let reached = mem::replace(&mut self.reachable, false);
         let Some(breaks) = self.loops.last_mut() else {
             let misplaced = error(
-                "misplaced",
+                Code::Misplaced,
                 span,
                 format!(
                     "`{}` stands outside any loop",

@@ -4,6 +4,7 @@ use super::order::order;
 use super::report::{Report, error};
 use super::scope::{Resolver, Role, Site};
 use super::world::{World, cycle, scalar_kind};
+use crate::diagnostic::Code;
 use crate::limits;
 use crate::program::{Def, DefId, Expr, ExprKind, Kind};
 use crate::source::Span;
@@ -94,7 +95,7 @@ pub fn resolve_all(world: &mut World, report: &mut Report) {
 
 pub fn too_large(name: &str, call: Span) -> crate::diagnostic::Diagnostic {
     let message = format!("this call of `{name}` unfolds too far");
-    error("limit", call, message).note(format!(
+    error(Code::Limit, call, message).note(format!(
         "one call may lead to {} distinct calls, and to a term {} deep",
         limits::DEF_CALLS,
         limits::STEPS

@@ -3,7 +3,7 @@
 use super::report::{Checked, Failed, error};
 use super::scope::{Resolver, Role, Site};
 use super::world::Member;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::program::{Expr, ExprKind, Kind, Taking, TreeId};
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind as Written, Name};
@@ -18,7 +18,7 @@ impl Resolver<'_, '_> {
             self.world.describe(expected),
             self.world.describe(found)
         );
-        let mismatch = error("type-mismatch", span, message);
+        let mismatch = error(Code::TypeMismatch, span, message);
         match (expected, found) {
             (Kind::Bool, Kind::Int) => mismatch.help("compare it with something, as in `n != 0`"),
             (Kind::Int, Kind::Bool) => {
@@ -97,13 +97,13 @@ impl Resolver<'_, '_> {
     fn any(&mut self, span: Span, kind: Kind) -> Checked<Typed> {
         if self.in_formula {
             return Err(self.fail(
-                error("formula", span, "`*` cannot be an item of a type")
+                error(Code::Formula, span, "`*` cannot be an item of a type")
                     .help("write `_` for any value"),
             ));
         }
         if self.site == Site::Default {
             return Err(self.fail(error(
-                "not-constant",
+                Code::NotConstant,
                 span,
                 "a default is built from constants and `new` alone",
             )));
@@ -122,7 +122,7 @@ impl Resolver<'_, '_> {
         match self.expr(written)? {
             (object, Kind::Object(tree)) => Ok((object, tree)),
             (_, kind) => Err(self.fail(error(
-                "type-mismatch",
+                Code::TypeMismatch,
                 written.span,
                 format!("{} {lacks}", self.world.describe(kind)),
             ))),
@@ -142,7 +142,7 @@ impl Resolver<'_, '_> {
             _ => return Ok(self.select(owner, member, span)),
         };
         let wrong = error(
-            "formula",
+            Code::Formula,
             name.span,
             format!("`{}` is a field, and {rule}", self.world.text(name)),
         );
@@ -164,7 +164,7 @@ impl Resolver<'_, '_> {
 
     fn quantifier(&mut self, written: &ast::Quantifier, span: Span) -> Checked<ExprKind> {
         if !self.in_formula {
-            let misplaced = error("formula", span, "a quantifier stands only in a formula");
+            let misplaced = error(Code::Formula, span, "a quantifier stands only in a formula");
             return Err(self.fail(misplaced.note("formulas are in types, contracts, invariants, `assert`, `assume` and the guards of `match (*)`")));
         }
         self.scoped(|resolver| {

@@ -5,7 +5,7 @@ use super::report::{Checked, Failed, Report, error, every};
 use super::scope::{Resolver, Role, Scope, Site};
 use super::signatures::{check_agreement, check_main};
 use super::world::{Global, World};
-use crate::diagnostic::{Class, Diagnostic};
+use crate::diagnostic::{Class, Code, Diagnostic};
 use crate::program::{
     Expr, Kind, Method, MethodId, MethodResult, ObjectType, Parameter, Passing, StateId, VarId,
 };
@@ -65,7 +65,7 @@ impl<'a> Resolver<'_, 'a> {
             (Some(_), ..) => &written.environment[..],
             (None, None, Some(first)) => {
                 let misplaced = error(
-                    "misplaced",
+                    Code::Misplaced,
                     first.before.span,
                     "a top-level method has no `[…]`",
                 );
@@ -174,7 +174,7 @@ impl<'a> Resolver<'_, 'a> {
             .or((!first.name.is_this()).then_some(first))
         {
             let misplaced = error(
-                "misplaced",
+                Code::Misplaced,
                 other.before.span.to(other.name.span),
                 "the `[…]` of a method in a state has one entry, for `this`",
             );
@@ -196,7 +196,7 @@ impl<'a> Resolver<'_, 'a> {
                 "the receiver of a method in `{}` cannot be {found}",
                 state.name
             );
-            self.fail(error("type-mismatch", first.before.span, message));
+            self.fail(error(Code::TypeMismatch, first.before.span, message));
         }
         entry
     }
@@ -247,8 +247,9 @@ impl<'a> Resolver<'_, 'a> {
     }
 
     fn passing(&mut self, written: &ast::Parameter) -> Checked<Passing> {
-        let wrong =
-            |span, message: &str| Diagnostic::error(Class::Permission, "post-type", span, message);
+        let wrong = |span, message: &str| {
+            Diagnostic::error(Class::Permission, Code::PostType, span, message)
+        };
         let before = &written.before;
         let Some(outcomes) = &written.after else {
             return Ok(match (&before.shape, before.permission) {
@@ -295,7 +296,7 @@ impl<'a> Resolver<'_, 'a> {
         };
         let clash = |span| {
             error(
-                "duplicate-name",
+                Code::DuplicateName,
                 span,
                 "`result` names what this method returns",
             )

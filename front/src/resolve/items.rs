@@ -4,6 +4,7 @@ use super::order::order;
 use super::report::{Checked, Failed, Report, error};
 use super::scope::{Resolver, Role};
 use super::world::{Global, World, cycle};
+use crate::diagnostic::Code;
 use crate::program::{
     Comparison, Definition, Expr, ExprKind, IndexItem, Kind, ObjectType, StateId, TreeId, VarId,
 };
@@ -74,7 +75,7 @@ impl World<'_> {
             );
             return Err(report.fail(
                 error(
-                    "arity",
+                    Code::Arity,
                     name.span,
                     format!("the family `{text}` needs its indices"),
                 )
@@ -119,7 +120,7 @@ impl Resolver<'_, '_> {
         }) = pending.head
         {
             let misplaced = error(
-                "misplaced",
+                Code::Misplaced,
                 span,
                 "`-> old` stands only in a post-type, after `>>`",
             );
@@ -183,7 +184,7 @@ impl Resolver<'_, '_> {
         let (world, text) = (self.world, self.world.text(name));
         if !text.ends_with('\'') {
             let unknown = error(
-                "unknown-name",
+                Code::UnknownName,
                 name.span,
                 format!("`{text}` is not declared here"),
             )
@@ -260,7 +261,7 @@ impl Resolver<'_, '_> {
         );
         let Some(family) = &self.world.program[tree].family else {
             let wrong = error(
-                "arity",
+                Code::Arity,
                 pending.span,
                 format!("`{root}` has no indices, but {given} given"),
             );
@@ -281,7 +282,7 @@ impl Resolver<'_, '_> {
             false => "the items after the indices are formulas, such as `n > 0`",
         };
         self.fail(
-            error("arity", pending.span, message)
+            error(Code::Arity, pending.span, message)
                 .related(family.span, format!("declared with {}", all(&names)))
                 .help(help),
         )
@@ -393,12 +394,12 @@ impl Resolver<'_, '_> {
             Item::Value(formula) => self.formula(formula, Kind::Bool),
             Item::Named(name, term) => self.equation(*name, term),
             Item::ForIndex(index, _) => Err(self.fail(error(
-                "misplaced",
+                Code::Misplaced,
                 index.span,
                 "an index cannot be named here",
             ))),
             Item::Blank(span) => Err(self.fail(error(
-                "misplaced",
+                Code::Misplaced,
                 *span,
                 "expected the name of an index or a formula, found `_`",
             ))),

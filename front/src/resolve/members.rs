@@ -6,6 +6,7 @@ use super::report::{Report, error};
 use super::scope::{Resolver, Scope, Site};
 use super::trees::index_names;
 use super::world::{World, cycle};
+use crate::diagnostic::Code;
 use crate::limits;
 use crate::program::{Expr, ExprKind, FieldId, Final, Kind, StateId};
 use crate::syntax::ast::{self, Declaration};
@@ -75,7 +76,7 @@ fn names_a_member(world: &World, owner: StateId, default: &ast::Expr, report: &m
     let message =
         format!("a default is built from constants and `new` alone, and `{text}` is a member");
     let help = "write the items in the field's type, from which `new` takes what it leaves out";
-    report.fail(error("formula", name.span, message).help(help));
+    report.fail(error(Code::Formula, name.span, message).help(help));
     true
 }
 
@@ -180,7 +181,7 @@ fn check_defaults_end(world: &World, report: &mut Report) {
                 field.name,
                 limits::DEFAULT_OBJECTS
             );
-            report.fail(error("limit", field.span, message));
+            report.fail(error(Code::Limit, field.span, message));
             return;
         }
     }

@@ -5,7 +5,7 @@ use super::items::{Binding, Head, Pending};
 use super::report::{Checked, Failed, error, every};
 use super::scope::{Resolver, Site};
 use super::world::{Global, Member};
-use crate::diagnostic::{Class, Diagnostic};
+use crate::diagnostic::{Class, Code, Diagnostic};
 use crate::program::{
     Change, Expr, ExprKind, FieldId, Kind, New, StateId, StmtKind, Target, TreeId,
 };
@@ -33,7 +33,11 @@ impl Resolver<'_, '_> {
         offer: Offer,
     ) -> Checked<Typed> {
         if self.in_formula {
-            return Err(self.fail(error("formula", span, "`new` cannot be an item of a type")));
+            return Err(self.fail(error(
+                Code::Formula,
+                span,
+                "`new` cannot be an item of a type",
+            )));
         }
         let offer = match offer {
             Some((object, site)) => Some((self.world.head(object, self.report)?, object, site)),
@@ -112,7 +116,7 @@ impl Resolver<'_, '_> {
             .filter(|_| state.span.file != span.file)
         {
             let message = format!("only the file that declares `{}` can make one", state.name);
-            let hidden = error("private", span, message)
+            let hidden = error(Code::Private, span, message)
                 .related(program[hidden_by].span, "declared `private` here");
             return Err(self.fail(hidden.help("call one of that file's methods to get the object")));
         }
@@ -129,8 +133,9 @@ impl Resolver<'_, '_> {
             "`{}` has cases, and an object is made in one of them",
             state.name
         );
-        Err(self
-            .fail(error("needs-leaf", span, message).help(format!("write {}", either(&choices)))))
+        Err(self.fail(
+            error(Code::NeedsLeaf, span, message).help(format!("write {}", either(&choices))),
+        ))
     }
 
     /// The `{ f = e; }` of an object that will be in `state`.
@@ -158,7 +163,7 @@ impl Resolver<'_, '_> {
         let Member::Field(field) = world.member(world.program[state].tree, name, self.report)?
         else {
             let wrong = error(
-                "wrong-sort",
+                Code::WrongSort,
                 name.span,
                 format!("`{text}` is an index, not a field"),
             );
@@ -169,7 +174,7 @@ impl Resolver<'_, '_> {
         let owner = world.program[field].owner;
         if !world.is_within(state, owner) && !world.is_within(owner, state) {
             let wrong = error(
-                "unknown-name",
+                Code::UnknownName,
                 name.span,
                 format!("`{}` has no field `{text}`", world.program[state].name),
             );
@@ -181,7 +186,7 @@ impl Resolver<'_, '_> {
         match given.insert(field, name.span) {
             Some(first) => Err(self.fail(
                 error(
-                    "duplicate-name",
+                    Code::DuplicateName,
                     name.span,
                     format!("`{text}` is given twice"),
                 )
@@ -221,7 +226,7 @@ impl Resolver<'_, '_> {
             );
             let help = format!("give it in braces: `{{ {} = …; }}`", program[first].name);
             return Err(self.fail(
-                error("needs-value", span, message)
+                error(Code::NeedsValue, span, message)
                     .related(program[first].span, "declared without a default")
                     .help(help),
             ));
@@ -256,7 +261,7 @@ impl Resolver<'_, '_> {
             let message =
                 format!("only the methods of `{root}` and its cases can change one with `<-`");
             let foreign =
-                Diagnostic::error(Class::Permission, "foreign-change", place.span, message);
+                Diagnostic::error(Class::Permission, Code::ForeignChange, place.span, message);
             return Err(self.fail(foreign.help(format!(
                 "call a method of `{root}`; to replace the object, assign with `=`"
             ))));
@@ -277,8 +282,9 @@ impl Resolver<'_, '_> {
                     "`<-` changes the state of an object, and this is {}",
                     self.world.describe(kind)
                 );
-                Err(self
-                    .fail(error("type-mismatch", place.span, message).help("assign it with `=`")))
+                Err(self.fail(
+                    error(Code::TypeMismatch, place.span, message).help("assign it with `=`"),
+                ))
             }
         }
     }

@@ -3,6 +3,7 @@
 use super::expressions::Typed;
 use super::report::{Checked, error, every};
 use super::scope::{Resolver, Role};
+use crate::diagnostic::Code;
 use crate::limits;
 use crate::program::{Choice, Comparison, Expr, ExprKind, Kind};
 use crate::source::Span;
@@ -71,7 +72,7 @@ impl Resolver<'_, '_> {
             limits::STEPS
         );
         self.steps = 0;
-        Err(self.fail(error("limit", span, message)))
+        Err(self.fail(error(Code::Limit, span, message)))
     }
 
     fn junction(&mut self, run: &Run, all: bool) -> Checked<ExprKind> {
@@ -132,7 +133,7 @@ impl Resolver<'_, '_> {
         match self.expr(written)? {
             (_, kind @ Kind::Object(_)) => {
                 let message = format!("{rule}, and this is {}", self.world.describe(kind));
-                Err(self.fail(error("type-mismatch", written.span, message).help(help)))
+                Err(self.fail(error(Code::TypeMismatch, written.span, message).help(help)))
             }
             typed => Ok(typed),
         }
@@ -140,7 +141,7 @@ impl Resolver<'_, '_> {
 
     pub fn comparable(&mut self, kind: Kind, span: Span) -> Checked<()> {
         let wrong = |message: &str| {
-            error("type-mismatch", span, message)
+            error(Code::TypeMismatch, span, message)
                 .note("`==` and `!=` compare two ints or two bools")
         };
         match kind {
@@ -269,7 +270,11 @@ impl Resolver<'_, '_> {
         if let Some(factor) = self.constant_int(&left)? {
             return self.scale(factor, right, span);
         }
-        let nonlinear = error("not-presburger", span, "one side of `*` must be a constant");
+        let nonlinear = error(
+            Code::NotPresburger,
+            span,
+            "one side of `*` must be a constant",
+        );
         Err(self.fail(
             nonlinear
                 .note(CONSTANTS)
@@ -283,7 +288,7 @@ impl Resolver<'_, '_> {
             "the right side of `{}` must be a positive constant",
             if quotient { '/' } else { '%' }
         );
-        let wrong = || error("not-presburger", right.span, &message);
+        let wrong = || error(Code::NotPresburger, right.span, &message);
         let divisor = match self.constant_int(right)? {
             Some(divisor) if divisor > Int::ZERO => divisor,
             Some(divisor) => {

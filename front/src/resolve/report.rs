@@ -1,6 +1,6 @@
 //! What resolution finds besides the program: errors and references.
 
-use crate::diagnostic::{Class, Diagnostic};
+use crate::diagnostic::{Class, Code, Diagnostic};
 use crate::references::{NameKind, Reference};
 use crate::source::Span;
 use crate::wording::nearest;
@@ -12,13 +12,13 @@ pub struct Failed;
 
 pub type Checked<T> = Result<T, Failed>;
 
-pub fn error(code: &'static str, span: Span, message: impl Into<String>) -> Diagnostic {
+pub fn error(code: Code, span: Span, message: impl Into<String>) -> Diagnostic {
     Diagnostic::error(Class::Type, code, span, message)
 }
 
 pub fn duplicate(name: &str, span: Span, first: Span) -> Diagnostic {
     error(
-        "duplicate-name",
+        Code::DuplicateName,
         span,
         format!("`{name}` is declared twice"),
     )

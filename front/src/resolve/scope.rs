@@ -2,7 +2,7 @@
 
 use super::report::{Checked, Failed, Report, duplicate, error};
 use super::world::{Global, Member, World};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::program::{Expr, ExprKind, Kind, MethodId, StateId, TreeId, VarId, Variable};
 use crate::references::NameKind;
 use crate::source::Span;
@@ -170,7 +170,7 @@ impl<'r, 'a> Resolver<'r, 'a> {
             && !matches!(global, Global::Method(_) | Global::Def(_))
         {
             let clash = error(
-                "duplicate-name",
+                Code::DuplicateName,
                 name.span,
                 format!("`{text}` is the name of {}", global.noun()),
             );
@@ -244,7 +244,7 @@ impl<'r, 'a> Resolver<'r, 'a> {
                     "`{}` has moved by the time that the method returns",
                     self.world.text(name)
                 );
-                let moved = error("formula", span, message)
+                let moved = error(Code::Formula, span, message)
                     .related(self.scope.origin(variable), "it is declared `>> none`");
                 return Err(
                     self.fail(moved.help("bind a name to its index in the pre-type, and use that"))
@@ -318,7 +318,8 @@ impl<'r, 'a> Resolver<'r, 'a> {
                     "`{text}` is a field, and only indices and constants can be mentioned here"
                 ),
             };
-            let wrong = error("formula", name.span, message).related(*declaration, "declared here");
+            let wrong =
+                error(Code::Formula, name.span, message).related(*declaration, "declared here");
             return self.fail(match self.site {
                 Site::State(_) => wrong,
                 _ => wrong
@@ -339,7 +340,7 @@ impl<'r, 'a> Resolver<'r, 'a> {
             });
         }
         let mut unknown = error(
-            "unknown-name",
+            Code::UnknownName,
             name.span,
             format!("`{text}` is not declared here"),
         );

@@ -2,6 +2,7 @@
 
 use super::report::{Report, error};
 use super::world::World;
+use crate::diagnostic::Code;
 use crate::program::{Method, MethodId, Parameter, Passing};
 use crate::syntax::ast::Clause;
 use crate::syntax::symbol::Symbol;
@@ -28,7 +29,7 @@ pub fn check_main(world: &World, id: MethodId, report: &mut Report) {
         .or(parameter)
         .or(requires.map(|(_, formula)| (formula.span, "`requires`")))
     {
-        let wrong = error("misplaced", span, format!("`main` has no {what}"));
+        let wrong = error(Code::Misplaced, span, format!("`main` has no {what}"));
         report.fail(wrong.help("declare it as `method void main()`, or give it another name"));
     }
 }
@@ -81,7 +82,7 @@ pub fn check_agreement(world: &mut World, id: MethodId, report: &mut Report) {
         "the declarations of `{}` disagree on {difference}",
         ours.name
     );
-    let disagreement = error("declarations-disagree", ours.span, message)
+    let disagreement = error(Code::DeclarationsDisagree, ours.span, message)
         .related(theirs.span, "first declared here");
     report.fail(
         disagreement.note(

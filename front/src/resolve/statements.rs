@@ -5,6 +5,7 @@ use super::expressions::taken;
 use super::items::Binding;
 use super::report::{Checked, Failed, duplicate, error, every};
 use super::scope::{LocalMethod, Resolver, Role, Site};
+use crate::diagnostic::Code;
 use crate::program::{Block, Expr, ExprKind, Kind, Stmt, StmtKind};
 use crate::references::NameKind;
 use crate::source::Span;
@@ -45,7 +46,7 @@ impl BodyResolver<'_, '_> {
                 self.names.report.errors.extend(
                     later
                         .into_iter()
-                        .filter(|found| found.code.name() != "unknown-name"),
+                        .filter(|found| found.code != Code::UnknownName),
                 );
             }
         }
@@ -133,7 +134,7 @@ impl BodyResolver<'_, '_> {
             (None, Some(kind @ (Kind::String | Kind::Object(_)))) => {
                 let name = local.names[0];
                 let missing = error(
-                    "needs-value",
+                    Code::NeedsValue,
                     name.span,
                     format!("`{}` needs a first value", names.world.text(name)),
                 );

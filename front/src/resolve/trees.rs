@@ -3,6 +3,7 @@
 use super::order::order;
 use super::report::{Checked, Report, duplicate, error};
 use super::world::{Member, World, cycle};
+use crate::diagnostic::Code;
 use crate::program::{Family, Field, FieldId, Kind, MethodId, State, StateId, Tree, TreeId};
 use crate::references::NameKind;
 use crate::syntax::ast::{self, Declaration, Name, Permission, Shape};
@@ -41,7 +42,7 @@ fn parents(world: &World, report: &mut Report) -> Vec<Option<StateId>> {
             world.text(written)
         );
         let foreign =
-            error("state-tree", written.span, message).related(declaration, "declared here");
+            error(Code::StateTree, written.span, message).related(declaration, "declared here");
         report.fail(foreign.help(
             "a tree is declared within one file; keep such an object in a field of a new state",
         ));
@@ -156,12 +157,12 @@ fn add_family(world: &mut World, family: &ast::Family, report: &mut Report) -> C
             world.text(family.root)
         );
         return Err(report.fail(
-            error("state-tree", family.root.span, message).help(format!("write `-> {root}`")),
+            error(Code::StateTree, family.root.span, message).help(format!("write `-> {root}`")),
         ));
     }
     if let Some(first) = &world.program[tree].family {
         let second = error(
-            "state-tree",
+            Code::StateTree,
             family.name.span,
             format!("`{root}` has a family already"),
         );
@@ -175,7 +176,7 @@ fn add_family(world: &mut World, family: &ast::Family, report: &mut Report) -> C
         let message =
             format!("`{root}` is declared in another file, so it cannot get a family here");
         return Err(report.fail(
-            error("state-tree", family.root.span, message).related(declaration, "declared here"),
+            error(Code::StateTree, family.root.span, message).related(declaration, "declared here"),
         ));
     }
     let mut indices = Vec::new();
@@ -278,6 +279,6 @@ fn require_final(world: &World, id: FieldId, report: &mut Report) {
             "add a `final` to a state in which `{}` is finished or gone",
             field.name
         );
-        report.fail(error("needs-final", field.span, message).help(help));
+        report.fail(error(Code::NeedsFinal, field.span, message).help(help));
     }
 }

@@ -2,7 +2,7 @@
 
 use super::constants::Value;
 use super::report::{Checked, Failed, Report, duplicate, error};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::load::Written;
 use crate::program::{Attribute, DefId, FieldId, Kind, MethodId, Program, StateId, TreeId};
 use crate::references::NameKind;
@@ -125,7 +125,7 @@ impl<'a> World<'a> {
                 _ => None,
             };
             if let Some(span) = unread {
-                report.fail(error("misplaced", span, "this is not supported yet"));
+                report.fail(error(Code::Misplaced, span, "this is not supported yet"));
             }
             world.collect(declaration, None, &mut names);
         }
@@ -296,7 +296,7 @@ impl<'a> World<'a> {
             Some(_) => Err(report.fail(self.wrong_sort(name, wanted))),
             None => {
                 let unknown = error(
-                    "unknown-name",
+                    Code::UnknownName,
                     name.span,
                     format!("there is no {wanted} called `{text}`"),
                 );
@@ -315,7 +315,7 @@ impl<'a> World<'a> {
     pub fn wrong_sort(&self, name: Name, wanted: &str) -> Diagnostic {
         let (global, declaration) = self.globals[&name.symbol];
         let message = format!("`{}` is {}, not a {wanted}", self.text(name), global.noun());
-        error("wrong-sort", name.span, message).related(declaration, "declared here")
+        error(Code::WrongSort, name.span, message).related(declaration, "declared here")
     }
 
     pub fn state(&self, name: Name, report: &mut Report) -> Checked<StateId> {
@@ -332,7 +332,7 @@ impl<'a> World<'a> {
         }
         let (text, root) = (self.text(name), self.tree_name(tree));
         let wrong = error(
-            "type-mismatch",
+            Code::TypeMismatch,
             name.span,
             format!("`{text}` is not a state of `{root}`"),
         );
@@ -371,7 +371,7 @@ impl<'a> World<'a> {
         let text = self.text(name);
         let Some(&(member, declaration)) = self.members.get(&(tree, name.symbol)) else {
             let message = format!("`{}` has no field or index `{text}`", self.tree_name(tree));
-            let mut unknown = error("unknown-name", name.span, message);
+            let mut unknown = error(Code::UnknownName, name.span, message);
             if self.tree_methods.contains_key(&(tree, name.symbol)) {
                 unknown = unknown.help(format!("`{text}` is a method: call it as `{text}(…)`"));
             }
@@ -406,7 +406,7 @@ impl<'a> World<'a> {
 
 pub fn private(noun: &str, name: &str, span: Span, declaration: Span) -> Diagnostic {
     error(
-        "private",
+        Code::Private,
         span,
         format!("the {noun} `{name}` is private to another file"),
     )
@@ -415,7 +415,7 @@ pub fn private(noun: &str, name: &str, span: Span, declaration: Span) -> Diagnos
 
 pub fn cycle(what: &str, name: (&str, Span), next: (&str, Span)) -> Diagnostic {
     let found = error(
-        "cycle",
+        Code::Cycle,
         name.1,
         format!("{what} `{}` depends on itself", name.0),
     );

@@ -5,7 +5,7 @@ use super::error;
 use super::expected::misspelt_statement;
 use super::lexer::digits_and_radix;
 use super::symbol::Symbol;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::limits;
 use crate::program::Comparison;
 use crate::source::{FileId, Span};
@@ -39,7 +39,7 @@ impl<'a> Builder<'a> {
 
     pub fn into_errors(mut self) -> Vec<Diagnostic> {
         for &(_, item) in &self.type_like_calls {
-            let found = error("unexpected", item, "expected an argument");
+            let found = error(Code::Unexpected, item, "expected an argument");
             self.errors.push(found.note("`_`, `name = term`, `index: item` and `|` stand only in types; arguments are values with commas between them"));
         }
         self.errors
@@ -76,7 +76,7 @@ impl<'a> Builder<'a> {
                 ..span
             };
             self.errors
-                .push(error("limit", start, message).help("split it into several statements"));
+                .push(error(Code::Limit, start, message).help("split it into several statements"));
         }
         height <= limits::HEIGHT
     }
@@ -144,7 +144,7 @@ impl<'a> Builder<'a> {
             },
             None => {
                 let message = format!("this number has more than {} bits", limits::NUMBER_BITS);
-                self.invalid(error("limit", span, message))
+                self.invalid(error(Code::Limit, span, message))
             }
         }
     }
@@ -238,9 +238,13 @@ impl<'a> Builder<'a> {
     }
 
     fn wrong_chain(&mut self, span: Span) -> Expr {
-        let found = error("comparison-chain", span, "these comparisons do not chain")
-            .note("only `<` and `<=` chain with each other, and `>` and `>=`")
-            .help("join them with `&&`, or put one in parentheses");
+        let found = error(
+            Code::ComparisonChain,
+            span,
+            "these comparisons do not chain",
+        )
+        .note("only `<` and `<=` chain with each other, and `>` and `>=`")
+        .help("join them with `&&`, or put one in parentheses");
         self.invalid(found)
     }
 
@@ -273,7 +277,7 @@ impl<'a> Builder<'a> {
             return place;
         }
         let found = error(
-            "unexpected",
+            Code::Unexpected,
             place.span,
             "expected a variable or a field to change",
         );
@@ -355,7 +359,7 @@ impl<'a> Builder<'a> {
             return StmtKind::Call(inner, call.span);
         }
         let found = error(
-            "unexpected",
+            Code::Unexpected,
             call.span,
             "expected a statement, found a value",
         );

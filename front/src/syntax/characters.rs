@@ -1,7 +1,7 @@
 //! What to say of a character that is no part of the language.
 
 use super::error;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::source::Span;
 
 pub fn is_bidirectional_control(character: char) -> bool {
@@ -46,9 +46,9 @@ pub fn stray_character(character: char, span: Span) -> Diagnostic {
                 character.escape_debug(),
                 character as u32
             );
-            return error("character", span, message);
+            return error(Code::Character, span, message);
         }
     };
     let message = format!("found {what} (U+{:04X})", character as u32);
-    error("character", span, message).help(help)
+    error(Code::Character, span, message).help(help)
 }

@@ -3,7 +3,7 @@
 use super::recovery::{heading, open_braces};
 use super::token::{Lexeme, Token};
 use super::{Stuck, error};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::source::{FileId, Span};
 use crate::wording::{either, nearest, shorten};
 
@@ -102,7 +102,7 @@ pub fn explain(
     });
     if lacks_semicolon(text, lexemes, stuck) {
         return error(
-            "unexpected",
+            Code::Unexpected,
             gap,
             format!("expected `;`, found {found_words}"),
         )
@@ -112,13 +112,13 @@ pub fn explain(
     let unclosed = open_braces(lexemes).and_then(|open| open.last().copied());
     let Some(found) = found else {
         return match unclosed.filter(|_| stuck.expects("}")) {
-            Some(brace) => error("unclosed", gap, "the file ends before a `{` is closed")
+            Some(brace) => error(Code::Unclosed, gap, "the file ends before a `{` is closed")
                 .label("expected `}`")
                 .related(
                     span(&lexemes[misaligned_brace(text, lexemes).unwrap_or(brace)]),
                     "this may be the one",
                 ),
-            None => error("unexpected", gap, message),
+            None => error(Code::Unexpected, gap, message),
         };
     };
     let word = source(found);
@@ -132,7 +132,7 @@ pub fn explain(
         && (stands_as_name || stuck.expected.len() <= 3);
     if wants_name && Token::keyword(word).is_some() {
         let message = format!("expected a name, found the reserved word `{word}`");
-        return error("unexpected", span(found), message).help("choose another name");
+        return error(Code::Unexpected, span(found), message).help("choose another name");
     }
     let unit = &before[before.len() - heading(lexemes, stuck.at).count()..];
     if let Some(first) = unit
@@ -141,9 +141,10 @@ pub fn explain(
         && let Some(meant) = misspelt_statement(source(first))
     {
         let message = format!("expected a statement, found `{}`", source(first));
-        return error("unexpected", span(first), message).help(format!("did you mean `{meant}`?"));
+        return error(Code::Unexpected, span(first), message)
+            .help(format!("did you mean `{meant}`?"));
     }
-    let mut diagnostic = error("unexpected", span(found), message);
+    let mut diagnostic = error(Code::Unexpected, span(found), message);
     if let Some(brace) = unclosed.and(misaligned_brace(text, before)) {
         diagnostic = diagnostic.related(span(&lexemes[brace]), "this `{` may lack its `}`");
     }

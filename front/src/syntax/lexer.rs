@@ -4,7 +4,7 @@ use super::characters::{is_bidirectional_control, stray_character};
 use super::symbol::Symbols;
 use super::token::{Lexeme, Token};
 use super::{MAX_ERRORS, error};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::limits;
 use crate::source::{FileId, Span};
 use unicode_normalization::UnicodeNormalization;
@@ -42,7 +42,7 @@ pub fn lex(
         };
         if brackets.max(prefixes) > limits::NESTING {
             let message = format!("this is nested more than {} levels deep", limits::NESTING);
-            let found = error("limit", lexer.since(start), message);
+            let found = error(Code::Limit, lexer.since(start), message);
             lexer
                 .errors
                 .push(found.help("move the inner part into a method or a variable"));
@@ -118,7 +118,7 @@ impl<'a> Lexer<'a> {
                 [b'/', b'*', ..] => {
                     let Some(length) = self.rest()[2..].find("*/") else {
                         let found = error(
-                            "unclosed",
+                            Code::Unclosed,
                             self.span(self.at, self.at + 2),
                             "this comment never ends",
                         );
@@ -169,7 +169,7 @@ impl<'a> Lexer<'a> {
             self.at += 1;
             self.skip_while(unicode_ident::is_xid_continue);
             let found = error(
-                "literal",
+                Code::Literal,
                 self.since(start),
                 "a number cannot have a fraction",
             );
@@ -180,7 +180,7 @@ impl<'a> Lexer<'a> {
         if digits.peek().is_some() && digits.all(|next| next.is_digit(radix)) {
             return Token::Number;
         }
-        let found = error("literal", self.since(start), "this is not a number");
+        let found = error(Code::Literal, self.since(start), "this is not a number");
         self.invalid(found.note("a number is decimal, as in `1_000`, or hexadecimal, as in `0xFF`"))
     }
 
@@ -199,7 +199,7 @@ impl<'a> Lexer<'a> {
                 }
                 _ => {
                     let found = error(
-                        "unclosed",
+                        Code::Unclosed,
                         self.since(start),
                         "this string does not end on its line",
                     );
@@ -212,7 +212,7 @@ impl<'a> Lexer<'a> {
         let Some(span) = wrong_escape else {
             return Token::Text;
         };
-        let found = error("literal", span, "unknown escape in a string");
+        let found = error(Code::Literal, span, "unknown escape in a string");
         self.invalid(found.note(r#"the escapes are `\\`, `\"`, `\n` and `\t`"#))
     }
 

@@ -16,7 +16,7 @@ lalrpop_util::lalrpop_mod!(
     "/syntax/grammar.rs"
 );
 
-use crate::diagnostic::{Class, Diagnostic};
+use crate::diagnostic::{Class, Code, Diagnostic};
 use crate::source::{FileId, Span};
 use builder::Builder;
 use lalrpop_util::ParseError;
@@ -87,6 +87,6 @@ fn parse_lexemes(
     })
 }
 
-fn error(code: &'static str, span: Span, message: impl Into<String>) -> Diagnostic {
+fn error(code: Code, span: Span, message: impl Into<String>) -> Diagnostic {
     Diagnostic::error(Class::Syntax, code, span, message)
 }
