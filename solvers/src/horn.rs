@@ -1,6 +1,7 @@
 //! Linear Horn clauses, and what inference finds out about them.
 
 use crate::model::Model;
+use crate::reach::Course;
 use pts_certs::{Int, Term, Terms};
 
 /// A counter system. Its formulas may hold every kind of term, quantifiers included.
@@ -48,6 +49,7 @@ pub enum Solution {
 pub struct Trace {
     /// The last one is a single `Step` by the query.
     pub legs: Vec<Leg>,
+    pub(crate) course: Course,
 }
 
 #[derive(Clone, Debug)]

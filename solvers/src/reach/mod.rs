@@ -4,6 +4,7 @@ mod abstraction;
 mod affine;
 mod branch;
 mod chc;
+mod course;
 mod cover;
 mod cube;
 mod engine;
@@ -32,7 +33,9 @@ mod subterms;
 mod tests;
 mod unguarded;
 
+pub(crate) use affine::Affine;
 pub use chc::chc_comp;
+pub(crate) use course::{Course, Stage};
 pub use exact::exact;
 pub use minimize::minimize;
 

@@ -186,3 +186,12 @@ impl Move {
         project(self.leading_into(goal), |var| var < NEXT, values, budget)
     }
 }
+
+/// Each form, moved `times` times by its shift.
+pub fn shifted(forms: &[Affine], shifts: &[Int], times: &Affine) -> Vec<Affine> {
+    forms
+        .iter()
+        .zip(shifts)
+        .map(|(form, shift)| form.clone().plus_scaled(shift, times))
+        .collect()
+}

@@ -128,7 +128,7 @@ pub fn search<'a>(
                 Progress::Spent => runner.finished = true,
                 Progress::Lemmas(lemmas) => facts.offer(lemmas, budget)?,
                 Progress::Fault(run) => {
-                    let trace = replay(system, machine, &run, budget)?;
+                    let trace = replay(system, machine, run, budget)?;
                     debug_assert!(trace.is_some(), "an engine's run does not replay");
                     runner.finished = true;
                     if trace.is_some() {

@@ -4,8 +4,9 @@
 //! the prover checks a step for all turns at once. Nothing here relies on how the run was found.
 
 use super::affine::{Affine, Values, Var};
+use super::course::Course;
 use super::machine::Machine;
-use super::moves::{Move, Origin, Run};
+use super::moves::{Move, Origin, Run, shifted};
 use crate::budget::{Budget, Exhausted};
 use crate::horn::{Leg, System, Trace};
 use crate::model::Model;
@@ -35,7 +36,7 @@ impl From<Exhausted> for Failure {
 pub fn replay(
     system: &System,
     machine: &Machine,
-    run: &Run,
+    run: Run,
     budget: &mut Budget,
 ) -> Result<Option<Trace>, Exhausted> {
     let mut replay = Replay {
@@ -48,8 +49,12 @@ pub fn replay(
         state: Vec::new(),
         counts: Vec::new(),
     };
-    match replay.run(run) {
-        Ok(legs) if replay.ended => Ok(Some(Trace { legs })),
+    match replay.run(&run) {
+        Ok(legs) if replay.ended => {
+            let locals = machine.rules.iter().map(|it| it.locals.clone()).collect();
+            let course = Course { run, locals };
+            Ok(Some(Trace { legs, course }))
+        }
         Ok(_) | Err(Failure::Invalid) => Ok(None),
         Err(Failure::Exhausted) => Err(Exhausted),
     }
@@ -237,14 +242,6 @@ impl Replay<'_> {
             None => Ok(()),
         }
     }
-}
-
-fn shifted(forms: &[Affine], shifts: &[Int], times: &Affine) -> Vec<Affine> {
-    forms
-        .iter()
-        .zip(shifts)
-        .map(|(form, shift)| form.clone().plus_scaled(shift, times))
-        .collect()
 }
 
 fn repeated(cycle: Vec<Leg>, times: Int) -> Vec<Leg> {

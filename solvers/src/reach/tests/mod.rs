@@ -87,7 +87,11 @@ fn alone(system: &mut System, kind: Kind) -> Verdict {
                 engine.learn(&facts.lemmas()[heard..]);
             }
             Ok(Progress::Fault(run)) => {
-                assert!(replay(system, &machine, &run, budget).unwrap().is_some());
+                assert!(
+                    replay(system, &machine, run.clone(), budget)
+                        .unwrap()
+                        .is_some()
+                );
                 return Verdict::Unsafe;
             }
             Ok(Progress::Spent) | Err(_) => return Verdict::Unknown,
@@ -165,7 +169,7 @@ fn replay_refuses_a_run_with_a_wrong_count_or_end() {
         }
     };
     assert!(
-        replay(&system, &machine, &run[..run.len() - 1].to_vec(), budget)
+        replay(&system, &machine, run[..run.len() - 1].to_vec(), budget)
             .unwrap()
             .is_none()
     );
@@ -177,7 +181,9 @@ fn replay_refuses_a_run_with_a_wrong_count_or_end() {
     for (times, valid) in [(950, true), (800, false), (2000, false), (0, false)] {
         *run[repeat].1.last_mut().unwrap() = times.into();
         assert_eq!(
-            replay(&system, &machine, &run, budget).unwrap().is_some(),
+            replay(&system, &machine, run.clone(), budget)
+                .unwrap()
+                .is_some(),
             valid,
             "{times}"
         );

@@ -1,0 +1,13 @@
+//! Horn clauses with any number of predicates in a body, and their solver.
+//!
+//! `docs/horn.md` describes the search.
+
+mod derivation;
+mod linear;
+mod problem;
+mod solve;
+mod variables;
+
+pub use derivation::{Application, Argument, Cycle, Derivation, Step};
+pub use problem::{Answer, Atom, Problem, Rule};
+pub use solve::solve;
