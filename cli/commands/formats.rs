@@ -20,15 +20,15 @@ pub(super) enum Format {
 
 pub(super) struct Printer {
     format: Format,
-    /// For the SARIF log, which is printed last.
-    reports: Vec<Report>,
+    /// It is printed last.
+    log: sarif::Log,
 }
 
 impl Printer {
     pub fn new(format: Format) -> Printer {
         Printer {
             format,
-            reports: Vec::new(),
+            log: sarif::Log::default(),
         }
     }
 
@@ -47,7 +47,7 @@ impl Printer {
         match self.format {
             Format::Short => print_each(annotations::short),
             Format::Github => print_each(annotations::github),
-            Format::Sarif | Format::Human => self.reports.push(report),
+            Format::Sarif | Format::Human => self.log.add(report, &outcome.sources),
         }
         output::print_error(&match self.format {
             Format::Github => aside.lines().map(annotations::github_log).collect(),
@@ -57,7 +57,7 @@ impl Printer {
 
     pub fn finish(self) {
         if self.format == Format::Sarif {
-            output::print_json(&sarif::log(&self.reports));
+            output::print_json(&self.log.json());
         }
     }
 }

@@ -2,6 +2,7 @@
 
 pub mod annotations;
 pub mod derivation;
+mod fingerprints;
 pub mod progress;
 pub mod sarif;
 pub mod stats;

@@ -1,48 +1,103 @@
 //! Reports as one log in SARIF 2.1.0.
 
+use super::fingerprints;
+use crate::explain::pages;
 use crate::{Diagnostic, Location, Remark, Report, Verdict};
-use rustc_hash::FxHashSet;
+use pts_certs::bundle::Hash;
+use pts_front::source::Sources;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::{Value, json};
 use std::collections::BTreeSet;
 use std::path::Path;
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
+/// GitHub takes no longer description of a rule.
+const LONGEST_DESCRIPTION: usize = 1024;
 
-pub fn log(reports: &[Report]) -> Value {
-    let diagnostics = || reports.iter().flat_map(|report| &report.diagnostics);
-    let codes: BTreeSet<&str> = diagnostics().map(|diagnostic| diagnostic.code).collect();
-    let rules = codes.iter().map(|code| {
+#[derive(Default)]
+pub struct Log {
+    reports: Vec<Report>,
+    /// By the path of a file that has results, the fingerprint of each line.
+    fingerprints: FxHashMap<String, Vec<String>>,
+}
+
+impl Log {
+    /// `sources` are the texts that `report` points into, as far as they are at hand.
+    pub fn add(&mut self, report: Report, sources: &Sources) {
+        for file in &sources.files {
+            let path = file.path.display().to_string();
+            if report.diagnostics.iter().any(|it| it.location.file == path) {
+                let lines = self.fingerprints.entry(path);
+                lines.or_insert_with(|| fingerprints::of_lines(&file.text));
+            }
+        }
+        self.reports.push(report);
+    }
+
+    pub fn json(&self) -> Value {
+        let reports = &self.reports;
+        let diagnostics = || reports.iter().flat_map(|report| &report.diagnostics);
+        let codes: BTreeSet<&str> = diagnostics().map(|diagnostic| diagnostic.code).collect();
+        let rules = Vec::from_iter(codes.iter().map(|code| rule(code)));
+        let results = diagnostics().map(|diagnostic| {
+            let mut result = result(diagnostic, codes.range(..diagnostic.code).count());
+            result["partialFingerprints"] =
+                json!({"primaryLocationLineHash": self.fingerprint(diagnostic)});
+            result
+        });
+        let artifacts = reports.iter().map(|report| {
+            json!({"location": {"uri": uri(&report.path)}, "roles": ["analysisTarget"], "properties": {"verdict": report.verdict}})
+        });
         json!({
-            "id": code,
-            "shortDescription": {"text": code.replace('-', " ")},
-            "help": {"text": format!("Run `pts explain {code}`.")},
+            "$schema": SCHEMA,
+            "version": "2.1.0",
+            "runs": [{
+                "tool": {"driver": {"name": "pts", "version": env!("CARGO_PKG_VERSION"), "rules": rules}},
+                "invocations": [{"executionSuccessful": reports.iter().all(|report| report.verdict != Verdict::Error)}],
+                "columnKind": "unicodeCodePoints",
+                "newlineSequences": ["\r\n", "\n", "\r"],
+                "artifacts": distinct(artifacts),
+                // A fault in a library is reported by each program that imports it.
+                "results": distinct(results),
+            }],
         })
-    });
-    // A fault in a library is reported by each program that imports it.
+    }
+
+    /// Where the text is not at hand, the message stands in for the line.
+    fn fingerprint(&self, diagnostic: &Diagnostic) -> String {
+        let Location { file, line, .. } = &diagnostic.location;
+        let lines = self.fingerprints.get(file);
+        match lines.and_then(|lines| lines.get((*line as usize).checked_sub(1)?)) {
+            Some(fingerprint) => fingerprint.clone(),
+            None => format!(
+                "{:.16}:1",
+                Hash::of(diagnostic.message.as_bytes()).to_string()
+            ),
+        }
+    }
+}
+
+fn distinct(values: impl Iterator<Item = Value>) -> Vec<Value> {
     let mut seen = FxHashSet::default();
-    let results =
-        diagnostics().map(|diagnostic| result(diagnostic, codes.range(..diagnostic.code).count()));
-    let results: Vec<Value> = results
-        .filter(|result| seen.insert(result.to_string()))
-        .collect();
-    let artifacts = reports.iter().map(|report| {
-        json!({"location": {"uri": uri(&report.path)}, "roles": ["analysisTarget"], "properties": {"verdict": report.verdict}})
-    });
-    let artifacts: Vec<Value> = artifacts
-        .filter(|artifact| seen.insert(artifact.to_string()))
-        .collect();
+    values.filter(|it| seen.insert(it.to_string())).collect()
+}
+
+/// A rule is described by its page of `pts explain`.
+fn rule(code: &str) -> Value {
+    let page = pages().find(|page| page.code == code);
+    let (summary, text) = page.map_or((code, code), |page| (page.summary(), page.text));
+    let prose = text.split("```").next().unwrap_or_default();
+    let prose = Vec::from_iter(prose.split_whitespace()).join(" ");
+    let description = match prose.chars().count() <= LONGEST_DESCRIPTION {
+        true => &prose,
+        false => summary,
+    };
     json!({
-        "$schema": SCHEMA,
-        "version": "2.1.0",
-        "runs": [{
-            "tool": {"driver": {"name": "pts", "version": env!("CARGO_PKG_VERSION"), "rules": rules.collect::<Vec<_>>()}},
-            "invocations": [{"executionSuccessful": reports.iter().all(|report| report.verdict != Verdict::Error)}],
-            "columnKind": "unicodeCodePoints",
-            "newlineSequences": ["\r\n", "\n", "\r"],
-            "artifacts": artifacts,
-            "results": results,
-        }],
+        "id": code,
+        "shortDescription": {"text": summary},
+        "fullDescription": {"text": description},
+        "help": {"text": format!("{prose} Run `pts explain {code}` for more."), "markdown": text},
     })
 }
 
