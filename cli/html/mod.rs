@@ -15,18 +15,9 @@ const ROWS_IN_A_BLOCK: usize = 100;
 
 /// A user's text as the text of an element or of a quoted attribute, in HTML or XML.
 pub fn escaped(text: &str) -> String {
-    let mut out = String::with_capacity(text.len());
-    for letter in inert(text).chars() {
-        match letter {
-            '&' => out += "&amp;",
-            '<' => out += "&lt;",
-            '>' => out += "&gt;",
-            '"' => out += "&quot;",
-            '\u{fffe}' | '\u{ffff}' => out.push(char::REPLACEMENT_CHARACTER),
-            _ => out.push(letter),
-        }
-    }
-    out
+    // XML has no way to write these two.
+    let text = inert(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}");
+    html_escape::encode_double_quoted_attribute(&text).into_owned()
 }
 
 /// The colour of a verdict.
