@@ -17,11 +17,11 @@ use serde::Serialize;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
-use std::os::unix::fs::symlink;
+use std::os::unix::fs::{DirBuilderExt, PermissionsExt, symlink};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::{env, fs};
+use std::{env, fs, io};
 
 /// Past this many bytes in the folder, the files that were written longest ago are removed.
 const LARGEST_FOLDER: u64 = 256 << 20;
@@ -31,19 +31,34 @@ const SPARE_BYTES: usize = 1 << 20;
 const SMALLEST_FILE: u64 = 32 << 10;
 const LINKED_SOURCES: usize = 3;
 const EXTENSION: &str = "proofs";
+const OWNER_ONLY: u32 = 0o700;
 
 pub fn default_folder() -> Option<PathBuf> {
-    let variable = |name| {
-        env::var_os(name)
-            .filter(|value| !value.is_empty())
-            .map(PathBuf::from)
-    };
-    let base = || {
-        variable("XDG_CACHE_HOME")
-            .filter(|folder| folder.is_absolute())
-            .or_else(|| Some(variable("HOME")?.join(".cache")))
-    };
-    variable("PTS_CACHE_DIR").or_else(|| Some(base()?.join("pts")))
+    path_in("PTS_CACHE_DIR").or_else(own_folder)
+}
+
+fn path_in(variable: &str) -> Option<PathBuf> {
+    let value = env::var_os(variable).filter(|value| !value.is_empty());
+    value.map(PathBuf::from)
+}
+
+fn own_folder() -> Option<PathBuf> {
+    let base = path_in("XDG_CACHE_HOME")
+        .filter(|folder| folder.is_absolute())
+        .or_else(|| Some(path_in("HOME")?.join(".cache")))?;
+    Some(base.join("pts"))
+}
+
+/// Proofs tell of their programs, so the folder is its owner's alone. One that the user made and
+/// named keeps its mode, since it may be shared on purpose.
+pub fn create_folder(folder: &Path) -> io::Result<()> {
+    let mut builder = fs::DirBuilder::new();
+    builder.recursive(true).mode(OWNER_ONLY).create(folder)?;
+    if own_folder().is_some_and(|own| own == folder) {
+        // Not every file system has modes.
+        _ = fs::set_permissions(folder, fs::Permissions::from_mode(OWNER_ONLY));
+    }
+    Ok(())
 }
 
 fn append(bytes: &mut Vec<u8>, value: &impl Serialize) {
@@ -191,7 +206,7 @@ impl Cache {
         if self.is_borrowed && !self.file.is_file() {
             _ = fs::remove_file(&self.file);
         }
-        if fs::create_dir_all(folder)
+        if create_folder(folder)
             .and_then(|()| write_whole(&self.file, &bytes))
             .is_ok()
         {

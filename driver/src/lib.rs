@@ -21,7 +21,7 @@ mod unrolled;
 mod unsaved;
 mod warnings;
 
-pub use cache::default_folder as default_cache_folder;
+pub use cache::{create_folder as create_cache_folder, default_folder as default_cache_folder};
 pub use declaration::Checked;
 pub use files::write_whole;
 pub use outcome::{Certified, Notice, NoticeKind, Outcome, Verdict, on_one_line};

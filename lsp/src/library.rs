@@ -42,6 +42,7 @@ pub fn original(path: &Path) -> Option<String> {
 }
 
 fn write_below(parent: &Path) -> io::Result<PathBuf> {
+    pts_driver::create_cache_folder(parent)?;
     let folder = std::path::absolute(parent.join(folder_name()))?;
     fs::create_dir_all(folder.join("std"))?;
     for (name, text) in LIBRARY {

@@ -1,7 +1,9 @@
 //! The cache saves time, and never changes a result.
 
-use crate::support::{Scratch, shapes};
+use crate::support::{Ran, Scratch, shapes};
 use pts_certs::bundle::Hash;
+use std::fs::{self, Permissions};
+use std::os::unix::fs::PermissionsExt;
 use std::path::PathBuf;
 
 fn wide() -> String {
@@ -134,4 +136,26 @@ fn a_copy_and_a_second_client_start_from_the_proofs_of_the_first() {
         assert_eq!(certify(&other, &[]).0, proved_anew);
         assert_eq!(certify(&other, &[]).0, 0);
     }
+}
+
+#[test]
+fn the_folder_is_private_unless_the_user_made_it() {
+    let scratch = Scratch::with("a.pts", wide());
+    let mode_after = |variable: &str, value: &str, folder: &str| {
+        let mut command = scratch.command(&["check", "a.pts"]);
+        command.env_remove("PTS_CACHE_DIR");
+        Ran::of(command.env(variable, scratch.path(value))).exits(0);
+        fs::metadata(scratch.path(folder))
+            .unwrap()
+            .permissions()
+            .mode()
+            & 0o777
+    };
+    for folder in ["shared", "old/pts"] {
+        fs::create_dir_all(scratch.path(folder)).unwrap();
+        fs::set_permissions(scratch.path(folder), Permissions::from_mode(0o775)).unwrap();
+    }
+    assert_eq!(mode_after("PTS_CACHE_DIR", "new", "new"), 0o700);
+    assert_eq!(mode_after("XDG_CACHE_HOME", "old", "old/pts"), 0o700);
+    assert_eq!(mode_after("PTS_CACHE_DIR", "shared", "shared"), 0o775);
 }
