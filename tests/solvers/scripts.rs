@@ -191,7 +191,14 @@ fn no_process_outlives_a_signal() {
     for signal in ["INT", "TERM", "KILL"] {
         let folder = scratch(&[("a.smt2", UNSAT), ("ids", "")]);
         let mut command = folder.command_on(&["audit", "a.smt2"], &["hang ids"]);
-        let mut pts = command
+        // A shell's background job ignores SIGINT, and pts would inherit that.
+        let heed_interrupts = || {
+            // SAFETY: the default action is no handler of ours.
+            unsafe { libc::signal(libc::SIGINT, libc::SIG_DFL) };
+            Ok(())
+        };
+        // SAFETY: `signal` may be called between `fork` and `exec`.
+        let mut pts = unsafe { command.pre_exec(heed_interrupts) }
             .stdout(Stdio::null())
             .process_group(0)
             .spawn()

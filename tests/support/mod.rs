@@ -92,19 +92,16 @@ impl Ran {
     }
 }
 
-/// `pts-kernel`, which belongs to another package and so may not have been built.
+/// `pts-kernel` belongs to another package, so cargo may have left it unbuilt or out of date.
 pub fn kernel_binary() -> &'static Path {
     static PATH: LazyLock<PathBuf> = LazyLock::new(|| {
-        let path = Path::new(env!("CARGO_BIN_EXE_pts")).with_file_name("pts-kernel");
-        if !path.exists() {
-            let mut build = Command::new(env!("CARGO"));
-            build
-                .current_dir(root())
-                .args(["build", "-p", "pts-kernel"])
-                .args((!cfg!(debug_assertions)).then_some("--release"));
-            Ran::of(&mut build).exits(0);
-        }
-        path
+        let mut build = Command::new(env!("CARGO"));
+        build
+            .current_dir(root())
+            .args(["build", "--workspace", "--bin", "pts-kernel"])
+            .args((!cfg!(debug_assertions)).then_some("--release"));
+        Ran::of(&mut build).exits(0);
+        Path::new(env!("CARGO_BIN_EXE_pts")).with_file_name("pts-kernel")
     });
     &PATH
 }

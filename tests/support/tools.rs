@@ -1,6 +1,8 @@
-//! The programs of others that judge our output. A test passes over one that is missing, but in CI.
+//! The programs of others that judge our output. Where one is missing, a test says so and passes;
+//! in CI it fails.
 
 use crate::support::root;
+use std::io::Write;
 use std::path::PathBuf;
 
 /// The first of `names` on PATH.
@@ -25,7 +27,11 @@ pub fn node() -> Option<PathBuf> {
 fn expected(found: Option<PathBuf>, name: &str) -> Option<PathBuf> {
     if found.is_none() {
         assert!(std::env::var_os("CI").is_none(), "{name} is missing");
-        eprintln!("not tested: {name} is missing");
+        let thread = std::thread::current();
+        let test = thread.name().unwrap_or("a test");
+        // The harness hides what `eprintln!` writes in a test that passes.
+        let notice = format!("NOT TESTED: {test} needs {name}\n");
+        std::io::stderr().write_all(notice.as_bytes()).unwrap();
     }
     found
 }
