@@ -8,7 +8,7 @@ use std::path::Path;
 /// A bundle's bytes, content and id. Only its encoding has been checked.
 pub(super) fn read(path: &Path) -> Result<(Vec<u8>, Bundle, Hash), Failure> {
     let bytes = inputs::read(path)?;
-    let advice = match path.extension().is_some_and(|extension| extension == "pts") {
+    let advice = match inputs::has_extension(path, &["pts"]) {
         true => "; `pts certify` makes a bundle from a program",
         false => "",
     };

@@ -46,7 +46,8 @@ pub(super) fn run(arguments: &Arguments, shared: &Shared) -> Result<Exit, Failur
             is_last_file: true,
             ..shared.settings(&arguments.file)
         },
-    )?;
+    )
+    .inspect_err(|failure| failure.tell_tools(&arguments.file, shared))?;
     let sources = outcome.sources.files.iter().map(|file| &*file.path);
     let certified = outcome.certified.as_ref();
     let printed = match certified.map(|it| targets::write(&target, &it.bytes, sources)) {

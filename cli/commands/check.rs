@@ -28,7 +28,7 @@ pub(super) fn run(arguments: &Arguments, shared: &Shared) -> Result<Exit, Failur
         shared.select_solvers()?
     };
     let (mut exit, mut printer) = (Exit::Success, Printer::new(arguments.format));
-    let paths = inputs::expand(&arguments.paths, &["pts"])?;
+    let paths = inputs::programs(&arguments.paths, shared)?;
     for (path, number) in paths.iter().zip(1..) {
         let mut outcome = inputs::verify(
             path,
@@ -37,7 +37,8 @@ pub(super) fn run(arguments: &Arguments, shared: &Shared) -> Result<Exit, Failur
                 is_last_file: number == paths.len(),
                 ..shared.settings(path)
             },
-        )?;
+        )
+        .inspect_err(|failure| failure.tell_tools(path, shared))?;
         exit = exit.max(verdicts::exit(&outcome));
         printer.print(&mut outcome, Printed::Verdict, shared);
     }

@@ -1,6 +1,8 @@
 //! How a command ends.
 
-use crate::output;
+use super::Shared;
+use crate::{Report, output};
+use pts_driver::{NoticeKind, Outcome};
 use std::path::Path;
 use std::process::ExitCode;
 
@@ -35,6 +37,15 @@ impl Failure {
             Exit::Unusable,
             format!("cannot {verb} {}: {}", path.display(), output::cause(error)),
         )
+    }
+
+    /// For an input that cannot be read: under `--json`, prints the line that `check` would.
+    pub fn tell_tools(&self, input: &Path, shared: &Shared) {
+        if shared.json {
+            let mut outcome = Outcome::new(input);
+            outcome.notify(NoticeKind::Io, self.1.clone());
+            output::print_json(&Report::of(&mut outcome));
+        }
     }
 
     /// Tells the user, and gives the exit code.

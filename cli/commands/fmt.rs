@@ -23,9 +23,10 @@ pub struct Arguments {
 
 pub(super) fn run(arguments: &Arguments, shared: &Shared) -> Result<Exit, Failure> {
     let mut exit = Exit::Success;
-    for path in inputs::expand(&arguments.paths, &["pts"])? {
-        exit =
-            exit.max(format(&path, arguments.check, shared.json).unwrap_or_else(Failure::report));
+    for path in inputs::programs(&arguments.paths, shared)? {
+        let formatted = format(&path, arguments.check, shared.json)
+            .inspect_err(|failure| failure.tell_tools(&path, shared));
+        exit = exit.max(formatted.unwrap_or_else(Failure::report));
     }
     Ok(exit)
 }

@@ -1,6 +1,7 @@
 //! `pts graph`.
 
 use super::{Exit, Failure, Shared, deliver, inputs, verdicts};
+use crate::Report;
 use crate::graph::{self, dot, mermaid, svg};
 use crate::output::{self, inert};
 use std::path::{Path, PathBuf};
@@ -54,7 +55,8 @@ impl Format {
 pub(super) fn run(arguments: &Arguments, shared: &Shared) -> Result<Exit, Failure> {
     let (file, target) = (&*arguments.file, arguments.output.as_deref());
     let format = arguments.format.map_or_else(|| Format::of(target), Ok)?;
-    let (outcome, program) = inputs::load(file)?;
+    let (mut outcome, program) =
+        inputs::load(file).inspect_err(|failure| failure.tell_tools(file, shared))?;
     verdicts::print_diagnostics(&outcome);
     // An error in a body leaves the contracts whole, so the picture is still drawn.
     if let Some(program) = &program {
@@ -76,6 +78,8 @@ pub(super) fn run(arguments: &Arguments, shared: &Shared) -> Result<Exit, Failur
             target,
             outcome.sources.files.iter().map(|source| &*source.path),
         )?;
+    } else if shared.json {
+        output::print_json(&Report::of(&mut outcome));
     }
     Ok(match verdicts::exit(&outcome) {
         Exit::Unknown => Exit::Success,

@@ -1,6 +1,6 @@
 //! From the paths on a command line to files and their contents.
 
-use super::{Exit, Failure};
+use super::{Exit, Failure, Shared};
 use pts_driver::{self as driver, Outcome, Settings, Unsaved};
 
 use pts_front::program::Program;
@@ -34,6 +34,16 @@ pub(super) fn expand(paths: &[PathBuf], extensions: &[&str]) -> Result<Vec<PathB
                 ),
             ));
         }
+    }
+    Ok(files)
+}
+
+/// The `.pts` files that `paths` name.
+pub(super) fn programs(paths: &[PathBuf], shared: &Shared) -> Result<Vec<PathBuf>, Failure> {
+    let mut files = Vec::new();
+    for path in paths {
+        let found = expand(std::slice::from_ref(path), &["pts"]);
+        files.extend(found.inspect_err(|failure| failure.tell_tools(path, shared))?);
     }
     Ok(files)
 }

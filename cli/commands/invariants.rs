@@ -49,7 +49,8 @@ struct Declared {
 
 pub(super) fn run(arguments: &Arguments, shared: &Shared) -> Result<Exit, Failure> {
     let settings = shared.settings(&arguments.file);
-    let (mut outcome, loaded) = inputs::front_end(&arguments.file)?;
+    let (mut outcome, loaded) = inputs::front_end(&arguments.file)
+        .inspect_err(|failure| failure.tell_tools(&arguments.file, shared))?;
     let is_clean = loaded
         .diagnostics
         .iter()

@@ -56,7 +56,8 @@ struct Argument {
 }
 
 pub(super) fn run(arguments: &Arguments, shared: &Shared) -> Result<Exit, Failure> {
-    let (mut outcome, program) = inputs::load(&arguments.file)?;
+    let (mut outcome, program) = inputs::load(&arguments.file)
+        .inspect_err(|failure| failure.tell_tools(&arguments.file, shared))?;
     let is_sound = outcome.diagnostics.iter().all(|it| !it.is_error());
     let Some(program) = program.filter(|_| is_sound) else {
         verdicts::print(&mut outcome, Printed::Verdict, shared);

@@ -52,7 +52,8 @@ pub(super) fn run(arguments: &Arguments, shared: &Shared) -> Result<Exit, Failur
         };
         return verdict.map(|_| Exit::Success).map_err(rejected);
     }
-    let (bytes, bundle, id) = bundles::read(&arguments.bundle)?;
+    let (bytes, bundle, id) = bundles::read(&arguments.bundle)
+        .inspect_err(|failure| failure.tell_tools(&arguments.bundle, shared))?;
     if shared.json {
         deliver(&output::json_line(&Shown {
             version: VERSION,

@@ -1,5 +1,6 @@
 //! Where a command's result goes.
 
+use super::inputs::has_extension;
 use super::{Exit, Failure};
 use crate::output;
 use clap::builder::{PathBufValueParser, TypedValueParser};
@@ -24,7 +25,7 @@ pub(super) fn write<'a>(
     bytes: &[u8],
     inputs: impl IntoIterator<Item = &'a Path>,
 ) -> Result<(), String> {
-    let is_program = target.extension().is_some_and(|it| it == "pts") && target.exists();
+    let is_program = has_extension(target, &["pts"]) && target.exists();
     let written = match is_among(target, inputs) {
         true => Err("it is an input".into()),
         false if is_program => Err("it is a program".into()),

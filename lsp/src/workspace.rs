@@ -142,7 +142,10 @@ impl Workspace {
                     continue;
                 } else if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
                     pending.extend(descends.then_some((path, true)));
-                } else if path.extension().is_some_and(|extension| extension == "pts") {
+                } else if path
+                    .extension()
+                    .is_some_and(|extension| extension.eq_ignore_ascii_case("pts"))
+                {
                     found.entry(identity(&path)).or_insert(path);
                 }
             }

@@ -77,6 +77,78 @@ fn sarif_is_one_log_with_places_and_code_flows() {
 }
 
 #[test]
+fn sarif_has_what_code_scanning_needs() {
+    let scratch = programs();
+    let run = |file| {
+        let log = scratch.pts(&["check", file, "--format", "sarif"]).json();
+        log["runs"][0].clone()
+    };
+    let fingerprint = |file| {
+        let hash = &run(file)["results"][0]["partialFingerprints"]["primaryLocationLineHash"];
+        hash.as_str().unwrap().to_owned()
+    };
+    let rule = &run(ODD_NAME)["tool"]["driver"]["rules"][0];
+    let page = scratch.pts(&["explain", "precondition", "--json"]).json();
+    assert_eq!(rule["shortDescription"]["text"], page["summary"]);
+    assert_eq!(rule["help"]["markdown"], page["text"]);
+    let description = rule["fullDescription"]["text"].as_str().unwrap();
+    assert!(description.starts_with(page["summary"].as_str().unwrap()));
+
+    scratch.write("moved.pts", format!("// A new line.\n\n{WRONG}"));
+    assert_eq!(fingerprint("moved.pts"), fingerprint(ODD_NAME));
+    assert_ne!(fingerprint("broken.pts"), fingerprint(ODD_NAME));
+    assert_ne!(fingerprint("absent.pts"), fingerprint(ODD_NAME));
+}
+
+#[test]
+fn a_file_that_cannot_be_used_gets_a_line_of_json() {
+    let scratch = programs();
+    std::fs::create_dir(scratch.path("empty")).unwrap();
+    for command in [
+        "check",
+        "certify",
+        "run",
+        "show",
+        "graph",
+        "invariants",
+        "fmt",
+    ] {
+        for path in ["absent.pts", "empty"] {
+            let line = scratch.pts(&[command, path, "--json"]).exits(2).json();
+            assert_eq!(
+                json!([
+                    line["path"],
+                    line["verdict"],
+                    line["diagnostics"][0]["code"]
+                ]),
+                json!([path, "error", "file-access"]),
+                "{command}"
+            );
+        }
+    }
+    let line = |command| {
+        scratch
+            .pts(&[command, "broken.pts", "--json"])
+            .exits(1)
+            .json()
+    };
+    assert_eq!(line("show")["diagnostics"][0]["code"], "file-access");
+    assert_eq!(line("graph")["diagnostics"][0]["code"], "unclosed");
+}
+
+#[test]
+fn a_program_is_known_by_its_extension_in_any_case() {
+    let scratch = programs();
+    scratch.write("LOUD.PTS", "method void main() {}");
+    let ran = scratch.pts(&["show", "LOUD.PTS"]).exits(1);
+    ran.says("`pts certify` makes a bundle");
+    let ran = scratch
+        .pts(&["graph", "right.pts", "-o", "LOUD.PTS"])
+        .exits(2);
+    ran.says("it is a program");
+}
+
+#[test]
 fn sarif_is_valid_against_its_schema() {
     let Some(node) = tools::node() else { return };
     let scratch = programs();

@@ -170,8 +170,7 @@ impl Audit<'_> {
             return self.program(path);
         }
         let bytes = inputs::read(path)?;
-        if !bytes.starts_with(MAGIC) && path.extension().is_none_or(|extension| extension != "ptsb")
-        {
+        if !bytes.starts_with(MAGIC) && !inputs::has_extension(path, &["ptsb"]) {
             return self.script(path, &bytes);
         }
         let rejected =
