@@ -15,3 +15,4 @@ pub mod prove;
 pub mod reach;
 pub mod simplify;
 pub mod smtlib;
+pub mod survey;

@@ -3,22 +3,20 @@
 //! All that is claimed is implied by the facts in force there. When the prover runs out of work,
 //! less is said.
 
-mod claims;
 mod legality;
-mod oracle;
 mod places;
-mod relations;
 mod summary;
+mod wording;
 
 pub use legality::Legality;
 pub use places::Typed;
 
 use super::Engine;
-use oracle::Oracle;
 use pts_certs::Terms;
 use pts_driver::inference::hints;
 use pts_front::program::{Block, MethodId, Stmt, StmtKind, VarId};
 use pts_solvers::budget::Deadline;
+use pts_solvers::survey::Oracle;
 use pts_typing::{Context, Declaration, Derivation, Env, FactId, Snapshot, Value, explained};
 use std::time::Duration;
 

@@ -1,14 +1,19 @@
 //! What is known of a place, in a line: `Open, ns = ne + 2, ne >= 0`.
 
-use super::relations::{Quantity, relations};
+use super::wording::Wording;
 use super::{Point, Typed};
 use pts_certs::{Sort, Term};
 use pts_front::program::StateId;
-
+use pts_solvers::survey::relations;
 use pts_typing::{Object, Value, variables_of};
 
 /// Of the place's own integers, and of the others in scope, no more than this are related.
 const MOST_QUANTITIES: usize = 8;
+
+struct Quantity {
+    name: String,
+    term: Term,
+}
 
 impl Point<'_> {
     /// `None` if nothing is.
@@ -33,7 +38,11 @@ impl Point<'_> {
             .partition(|it| self.oracle.terms.sort(it.term) == Sort::Int);
         integers.truncate(MOST_QUANTITIES);
         let others = self.neighbours(place, &integers);
-        parts.extend(relations(&mut self.oracle, integers, others));
+        let all = || integers.iter().chain(&others);
+        let terms = Vec::from_iter(all().map(|it| it.term));
+        let wording = Wording(all().map(|it| it.name.as_str()).collect());
+        let claims = relations(&mut self.oracle, &terms, integers.len());
+        parts.extend(claims.iter().map(|claim| wording.print(claim)));
         for Quantity { name, term } in booleans {
             let denial = self.oracle.terms.not(term);
             let settled = [(denial, true), (term, false)]

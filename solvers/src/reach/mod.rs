@@ -1,7 +1,7 @@
 //! Finds loop invariants, or a run that reaches a query. `docs/inference.md` describes the engines.
 
 mod abstraction;
-mod affine;
+pub mod affine;
 mod branch;
 mod chc;
 mod course;
@@ -26,6 +26,7 @@ mod project;
 mod remainders;
 mod replay;
 mod rules;
+pub mod sets;
 mod simulate;
 mod smt;
 mod subterms;

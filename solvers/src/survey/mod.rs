@@ -3,80 +3,88 @@
 //! The equations are the affine hull of the examples, widened until none lies outside it. The
 //! bounds are the least values of the integers, of their differences, and of what the facts compare.
 
-use super::claims::{Claim, Example, Form, Wording, gcd, hull};
-use super::oracle::Oracle;
+pub(crate) mod hull;
+mod oracle;
+
+pub use oracle::Oracle;
+
+use crate::budget::Exhausted;
+use crate::prove::{Check, Solver};
+use crate::reach::affine::{Affine, State, Var, gcd};
+use hull::hull;
 use pts_certs::{Int, Linear, Node, Term, Terms, int};
-use pts_solvers::budget::Exhausted;
-use pts_solvers::prove::{Check, Solver};
 
 /// What can fall this many binary orders below an example counts as unbounded.
 const FAR: usize = 80;
 /// The latest facts that are searched for comparisons.
 const MOST_FACTS: usize = 200;
 
-pub struct Quantity {
-    pub name: String,
-    pub term: Term,
+/// Its variables are the positions of the quantities.
+#[derive(Clone)]
+pub enum Claim {
+    Zero(Affine),
+    NotNegative(Affine),
+    Remainder {
+        quantity: Var,
+        modulus: Int,
+        rest: Int,
+    },
 }
 
 struct Survey<'a> {
     oracle: &'a mut Oracle,
-    quantities: Vec<Quantity>,
+    quantities: &'a [Term],
     /// A variable for each quantity.
     symbols: Vec<Term>,
     /// So many of the quantities, from the first, are those to describe.
-    own: usize,
-    examples: Vec<Example>,
+    own: Var,
+    examples: Vec<State>,
 }
 
-/// Each relation mentions one of `own`.
-pub fn relations(oracle: &mut Oracle, own: Vec<Quantity>, others: Vec<Quantity>) -> Vec<String> {
-    let count = own.len();
-    let quantities: Vec<Quantity> = own.into_iter().chain(others).collect();
-    let symbols = quantities
-        .iter()
-        .map(|quantity| oracle.name(quantity.term))
-        .collect();
+/// What the oracle's facts imply of `quantities`. Each claim mentions one of the first `own`.
+/// When the prover runs out of work, less is claimed.
+pub fn relations(oracle: &mut Oracle, quantities: &[Term], own: usize) -> Vec<Claim> {
+    let symbols = quantities.iter().map(|&term| oracle.name(term)).collect();
     let mut survey = Survey {
         oracle,
         quantities,
         symbols,
-        own: count,
+        own: own as Var,
         examples: Vec::new(),
     };
-    let claims = survey.claims().unwrap_or_default();
-    let wording = Wording(
-        survey
-            .quantities
-            .iter()
-            .map(|quantity| quantity.name.as_str())
-            .collect(),
-    );
-    claims.iter().map(|claim| wording.print(claim)).collect()
+    survey.claims().unwrap_or_default()
+}
+
+fn leader(form: &Affine) -> Var {
+    form.variables().next().unwrap_or(Var::MAX)
+}
+
+fn both_ways(form: Affine) -> [Affine; 2] {
+    [form.clone(), form.negated()]
 }
 
 impl Survey<'_> {
     fn claims(&mut self) -> Result<Vec<Claim>, Exhausted> {
-        let count = self.quantities.len();
+        let count = self.quantities.len() as Var;
         if self.own == 0 || !self.find_example(Term::TRUE)? {
             return Ok(Vec::new());
         }
         let all = self.equations()?;
         let among_own = hull(&self.examples, self.own);
-        let leads = |forms: &[Form], at: usize| forms.iter().any(|form| form.leader() == at);
-        let free: Vec<usize> = (0..self.own).filter(|&at| !leads(&among_own, at)).collect();
-        let others: Vec<usize> = (self.own..count).filter(|&at| !leads(&all, at)).collect();
-        let with_others = all.iter().filter(|form| free.contains(&form.leader()));
-        let mut shown: Vec<Form> = among_own.iter().chain(with_others).cloned().collect();
-        shown.sort_by_key(Form::leader);
+        let leads = |forms: &[Affine], at: Var| forms.iter().any(|form| leader(form) == at);
+        let free: Vec<Var> = (0..self.own).filter(|&at| !leads(&among_own, at)).collect();
+        let others: Vec<Var> = (self.own..count).filter(|&at| !leads(&all, at)).collect();
+        let with_others = all.iter().filter(|form| free.contains(&leader(form)));
+        let mut shown: Vec<Affine> = among_own.iter().chain(with_others).cloned().collect();
+        shown.sort_by_key(leader);
         let mut claims: Vec<Claim> = shown.into_iter().map(Claim::Zero).collect();
         let equations = claims.len();
 
-        let both_ways = |at: &usize| [1, -1].map(|sign| Form::of(count, &[(*at, sign)]));
-        claims.extend(self.bounds(free.iter().flat_map(both_ways).collect()));
+        let alone = |at: &Var| both_ways(Affine::var(*at));
+        claims.extend(self.bounds(free.iter().flat_map(alone).collect()));
         claims.extend(free.iter().filter_map(|&at| self.remainder(at).ok()?));
         // What holds of the others alone is not said, and neither is what follows from it.
-        let mut unsaid = self.bounds(others.iter().flat_map(both_ways).collect());
+        let mut unsaid = self.bounds(others.iter().flat_map(alone).collect());
         unsaid.extend(all.iter().cloned().map(Claim::Zero));
         let pairs = free.iter().flat_map(|&a| {
             free.iter()
@@ -84,8 +92,7 @@ impl Survey<'_> {
                 .filter(move |&&b| a < b)
                 .map(move |&b| (a, b))
         });
-        let differences =
-            pairs.flat_map(|(a, b)| [1, -1].map(|sign| Form::of(count, &[(a, sign), (b, -sign)])));
+        let differences = pairs.flat_map(|(a, b)| both_ways(Affine::var(a).minus(&Affine::var(b))));
         let directions = self
             .compared_by_facts()
             .into_iter()
@@ -113,7 +120,6 @@ impl Survey<'_> {
             self.symbols
                 .iter()
                 .map(|&symbol| model.get(symbol))
-                .chain([Int::ONE])
                 .collect()
         });
         Ok(example.map(|example| self.examples.push(example)).is_some())
@@ -126,16 +132,16 @@ impl Survey<'_> {
         self.find_example(denial)
     }
 
-    fn equations(&mut self) -> Result<Vec<Form>, Exhausted> {
+    fn equations(&mut self) -> Result<Vec<Affine>, Exhausted> {
         loop {
-            let forms = hull(&self.examples, self.quantities.len());
+            let forms = hull(&self.examples, self.quantities.len() as Var);
             if !self.find_exception(&forms.iter().cloned().map(Claim::Zero).collect::<Vec<_>>())? {
                 return Ok(forms);
             }
         }
     }
 
-    fn bounds(&mut self, directions: Vec<Form>) -> Vec<Claim> {
+    fn bounds(&mut self, directions: Vec<Affine>) -> Vec<Claim> {
         directions
             .iter()
             .filter_map(|direction| self.bound(direction).ok()?)
@@ -143,15 +149,15 @@ impl Survey<'_> {
     }
 
     /// That `direction` is no less than its least value, if it has one.
-    fn bound(&mut self, direction: &Form) -> Result<Option<Claim>, Exhausted> {
-        let least = |examples: &[Example]| {
+    fn bound(&mut self, direction: &Affine) -> Result<Option<Claim>, Exhausted> {
+        let least = |examples: &[State]| {
             examples
                 .iter()
-                .map(|example| direction.at(example))
+                .map(|example| direction.value(&example[..]))
                 .min()
                 .unwrap_or_default()
         };
-        let at_least = |value: Int| Claim::NotNegative(direction.plus(-value));
+        let at_least = |value: Int| Claim::NotNegative(direction.clone().plus(-value));
         let (known, start) = (self.examples.len(), least(&self.examples));
         if self.find_exception(&[at_least(&start - ((&start * &start + 1) << FAR))])? {
             // Its size would only slow down later questions.
@@ -169,11 +175,11 @@ impl Survey<'_> {
         }
     }
 
-    fn remainder(&mut self, quantity: usize) -> Result<Option<Claim>, Exhausted> {
+    fn remainder(&mut self, quantity: Var) -> Result<Option<Claim>, Exhausted> {
         loop {
-            let first = &self.examples[0][quantity];
+            let first = &self.examples[0][quantity as usize];
             let modulus = self.examples.iter().fold(Int::ZERO, |modulus, example| {
-                gcd(modulus, &example[quantity] - first)
+                gcd(&modulus, &(&example[quantity as usize] - first))
             });
             if modulus <= Int::ONE {
                 return Ok(None);
@@ -190,12 +196,12 @@ impl Survey<'_> {
     }
 
     /// The forms that facts bound from below, as far as they relate one of `own` to other quantities.
-    fn compared_by_facts(&self) -> Vec<Form> {
+    fn compared_by_facts(&self) -> Vec<Affine> {
         let terms = &self.oracle.terms;
         let lone_variables: Vec<Option<Term>> = self
             .quantities
             .iter()
-            .map(|it| lone_variable(terms, it.term))
+            .map(|&term| lone_variable(terms, term))
             .collect();
         let direction = |&fact: &Term| {
             let (less, more) = match *terms.node(fact) {
@@ -206,13 +212,14 @@ impl Survey<'_> {
             let mut gap = Linear::default();
             gap.add(terms, &Int::ONE, more);
             gap.add(terms, &Int::NEG_ONE, less);
-            let mut form = Form::of(self.quantities.len(), &[]);
-            for part in gap.parts {
-                form.0[lone_variables
+            let parts = gap.parts.into_iter().map(|part| {
+                let quantity = lone_variables
                     .iter()
-                    .position(|&it| it == Some(part.term))?] += part.coefficient;
-            }
-            (form.leader() < self.own && form.support().count() > 1).then_some(form)
+                    .position(|&it| it == Some(part.term))?;
+                Some((quantity as Var, part.coefficient))
+            });
+            let form = Affine::new(parts.collect::<Option<_>>()?, Int::ZERO);
+            (leader(&form) < self.own && form.parts.len() > 1).then_some(form)
         };
         self.oracle
             .facts
@@ -224,13 +231,14 @@ impl Survey<'_> {
 
     fn formula(&mut self, claim: &Claim) -> Term {
         let terms = &mut self.oracle.terms;
-        let mut sum = |form: &Form| {
+        let mut sum = |form: &Affine| {
             let mut sum = Linear {
-                constant: form.0[self.symbols.len()].clone(),
+                constant: form.constant.clone(),
                 parts: Vec::new(),
             };
-            form.support()
-                .for_each(|at| sum.add(terms, &form.0[at], self.symbols[at]));
+            for (quantity, coefficient) in &form.parts {
+                sum.add(terms, coefficient, self.symbols[*quantity as usize]);
+            }
             (terms.int(0), terms.sum(sum))
         };
         let node = match claim {
@@ -247,7 +255,7 @@ impl Survey<'_> {
                 modulus,
                 rest,
             } => Node::Eq(
-                terms.add(Node::Mod(self.symbols[*quantity], modulus.clone())),
+                terms.add(Node::Mod(self.symbols[*quantity as usize], modulus.clone())),
                 terms.int(rest.clone()),
             ),
         };

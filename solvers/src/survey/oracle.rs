@@ -1,9 +1,9 @@
 //! Questions about one set of facts.
 
+use crate::budget::{Budget, Deadline, Exhausted};
+use crate::model::Model;
+use crate::prove::{Solver, satisfy};
 use pts_certs::{Sort, Term, Terms};
-use pts_solvers::budget::{Budget, Deadline, Exhausted};
-use pts_solvers::model::Model;
-use pts_solvers::prove::{Solver, satisfy};
 
 const WORK_ON_A_QUESTION: u64 = 2_000_000;
 
