@@ -11,13 +11,17 @@ pub struct Arguments {
     /// Changes nothing; some editors pass it
     #[arg(long)]
     stdio: bool,
+    /// End when this process has ended
+    #[arg(long = "clientProcessId", value_name = "PID")]
+    client_process_id: Option<u32>,
 }
 
-pub(super) fn run(shared: &Shared) -> Result<Exit, Failure> {
+pub(super) fn run(arguments: &Arguments, shared: &Shared) -> Result<Exit, Failure> {
     let options = Options {
         jobs: shared.jobs(),
         timeout: shared.timeout.unwrap_or(DEFAULT_TIMEOUT),
         infer: !shared.no_infer,
+        editor_process: arguments.client_process_id,
     };
     match lsp::serve(options) {
         Ending::Orderly => Ok(Exit::Success),

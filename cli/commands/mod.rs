@@ -71,7 +71,7 @@ pub fn main() -> ExitCode {
         Command::Pack(arguments) => pack::run(&arguments),
         Command::Run(arguments) => run::run(&arguments, &shared),
         Command::Invariants(arguments) => invariants::run(&arguments, &shared),
-        Command::Lsp(_) => lsp::run(&shared),
+        Command::Lsp(arguments) => lsp::run(&arguments, &shared),
         Command::Graph(arguments) => graph::run(&arguments, &shared),
         Command::Completions(arguments) => Ok(completions::run(&arguments)),
         Command::Fmt(arguments) => fmt::run(&arguments, &shared),

@@ -1,9 +1,10 @@
 //! A loaded program, with its places as the editor names them.
 
-use super::protocol::{Answer, Location, Position, Range, Refusal};
+use super::protocol::{Answer, Refusal};
 use super::tokens::Tokens;
 use super::workspace::{Workspace, identity};
 use super::{library, text};
+use lsp_types::{Location, Position, Range};
 use pts_front::Loaded;
 use pts_front::diagnostic::Diagnostic;
 use pts_front::program::{MethodId, Program};

@@ -1,30 +1,34 @@
 //! Keeps the diagnostics of the open documents up to date, the one edited last first.
 
 use super::analysis::Analysis;
-use super::workspace::{Document, Workspace, identity};
+use super::client::Client;
+use super::inputs::{Inputs, Watched};
+use super::workspace::{Document, Workspace};
 use super::{Engine, diagnostics};
-use pts_front::Files;
+use lsp_types::Uri;
 use pts_front::diagnostic::Diagnostic;
 use pts_front::source::Span;
 use pts_solvers::budget::Deadline;
 use pts_typing::Context;
 use rustc_hash::FxHashMap;
-use serde_json::Value;
 use std::collections::{BTreeSet, VecDeque};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread;
 use std::time::{Duration, Instant};
-use std::{io, thread};
 
 /// While a check goes on, new errors are published this often.
 const PULSE: Duration = Duration::from_millis(50);
 /// After this long, the diagnostics of the previous version give way even if no error was found.
 const PATIENCE: Duration = Duration::from_secs(1);
+/// While nothing is being checked, imports are compared with the disk this often. Not every editor
+/// watches files, and none watches those outside its folders.
+const LOOK_AT_DISK: Duration = Duration::from_secs(1);
 
-#[derive(Default)]
 pub struct Checker {
+    client: Client,
     agenda: Mutex<Agenda>,
     has_news: Condvar,
 }
@@ -33,12 +37,12 @@ pub struct Checker {
 #[derive(Default)]
 struct Agenda {
     workspace: Workspace,
-    outdated: VecDeque<String>,
+    outdated: VecDeque<Uri>,
     /// Those whose long searches wait until the others have their diagnostics.
-    postponed: VecDeque<String>,
-    running: Option<(String, Deadline)>,
-    /// The identities of the files that the last check of a document tried to read.
-    inputs: FxHashMap<String, BTreeSet<PathBuf>>,
+    postponed: VecDeque<Uri>,
+    running: Option<(Uri, Deadline)>,
+    /// Of the last check of each document.
+    inputs: FxHashMap<String, Inputs>,
     is_closed: bool,
 }
 
@@ -51,7 +55,11 @@ struct Job<'a> {
 
 impl Checker {
     pub fn start(engine: &Arc<Engine>, alive: &mpsc::Sender<()>) -> Arc<Checker> {
-        let checker = Arc::new(Checker::default());
+        let checker = Arc::new(Checker {
+            client: engine.client.clone(),
+            agenda: Mutex::default(),
+            has_news: Condvar::new(),
+        });
         let own = checker.clone();
         engine.spawn(alive, move |engine| {
             while let Some(job) = own.next() {
@@ -77,7 +85,7 @@ impl Checker {
         let reads_one = |document: &&Document| {
             agenda
                 .inputs
-                .get(&document.uri)
+                .get(document.uri.as_str())
                 .is_some_and(|inputs| changed.iter().any(|it| inputs.contains(it)))
         };
         let importers: Vec<&Document> = workspace.documents().filter(reads_one).collect();
@@ -98,12 +106,12 @@ impl Checker {
         self.has_news.notify_one();
     }
 
-    pub fn forget(&self, uri: &str) {
+    pub fn forget(&self, uri: &Uri) {
         let mut agenda = self.agenda();
         let other = agenda.interrupt();
         agenda.outdated.extend(other);
         agenda.withdraw(uri);
-        agenda.inputs.remove(uri);
+        agenda.inputs.remove(uri.as_str());
         diagnostics::publish(uri, None, Vec::new());
     }
 
@@ -143,10 +151,12 @@ impl Checker {
                 }
                 None if agenda.is_closed => return None,
                 None => {
-                    agenda = self
-                        .has_news
-                        .wait(agenda)
-                        .unwrap_or_else(PoisonError::into_inner)
+                    let waited = self.has_news.wait_timeout(agenda, LOOK_AT_DISK);
+                    let (woken, wait) = waited.unwrap_or_else(PoisonError::into_inner);
+                    agenda = woken;
+                    if wait.timed_out() {
+                        agenda.look_at_disk();
+                    }
                 }
             }
         }
@@ -154,35 +164,27 @@ impl Checker {
 }
 
 impl Agenda {
-    fn interrupt(&mut self) -> Option<String> {
+    fn look_at_disk(&mut self) {
+        let is_behind = |document: &&Document| {
+            let inputs = self.inputs.get(document.uri.as_str());
+            inputs.is_some_and(|inputs| inputs.have_changed_on_disk(&self.workspace))
+        };
+        for document in self.workspace.documents().filter(is_behind) {
+            if !self.outdated.contains(&document.uri) {
+                self.outdated.push_back(document.uri.clone());
+            }
+        }
+    }
+
+    fn interrupt(&mut self) -> Option<Uri> {
         let (uri, cancelled) = self.running.take()?;
         cancelled.cancel();
         Some(uri)
     }
 
-    fn withdraw(&mut self, uri: &str) {
+    fn withdraw(&mut self, uri: &Uri) {
         self.outdated.retain(|other| other != uri);
         self.postponed.retain(|other| other != uri);
-    }
-}
-
-/// Notes which files are read.
-struct Watched<'a> {
-    workspace: &'a Workspace,
-    inputs: Mutex<BTreeSet<PathBuf>>,
-}
-
-impl Files for Watched<'_> {
-    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
-        self.inputs
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .insert(identity(path));
-        self.workspace.read(path)
-    }
-
-    fn identity(&self, path: &Path) -> PathBuf {
-        identity(path)
     }
 }
 
@@ -195,20 +197,11 @@ struct Findings {
 
 impl Job<'_> {
     fn run(&self, engine: &Engine) -> Result<(), String> {
-        let files = Watched {
-            workspace: &self.workspace,
-            inputs: Mutex::default(),
-        };
-        let loaded = pts_front::load(&self.document.path, &files)
-            .map_err(|error| pts_front::wording::cause(&error))?;
-        let inputs = files
-            .inputs
-            .into_inner()
-            .unwrap_or_else(PoisonError::into_inner);
-        self.checker
-            .agenda()
-            .inputs
-            .insert(self.document.uri.clone(), inputs);
+        let files = Watched::new(&self.workspace);
+        let loaded = pts_front::load(&self.document.path, &files);
+        let (uri, inputs) = (self.document.uri.as_str().to_owned(), files.into_inputs());
+        self.checker.agenda().inputs.insert(uri, inputs);
+        let loaded = loaded.map_err(|error| pts_front::wording::cause(&error))?;
         let analysis = Analysis { loaded };
         let mut findings = Findings {
             diagnostics: analysis.loaded.diagnostics.clone(),
@@ -296,6 +289,7 @@ impl Job<'_> {
             .filter(|_| marks_unfinished)
             .collect();
         self.publish(diagnostics::convert(
+            &self.checker.client,
             &self.workspace,
             analysis,
             &findings.diagnostics,
@@ -303,7 +297,7 @@ impl Job<'_> {
         ));
     }
 
-    fn publish(&self, diagnostics: Vec<Value>) {
+    fn publish(&self, diagnostics: Vec<lsp_types::Diagnostic>) {
         // No edit can be scheduled between the test and the message.
         let _agenda = self.checker.agenda();
         if !self.cancelled.has_passed() {

@@ -1,33 +1,35 @@
 //! Diagnostics as the protocol has them.
 
 use super::analysis::{Analysis, MAIN, cursor};
+use super::client::Client;
 use super::transport;
 use super::workspace::Workspace;
+use lsp_types::notification::PublishDiagnostics;
+use lsp_types::{
+    DiagnosticRelatedInformation, DiagnosticSeverity, NumberOrString, PublishDiagnosticsParams,
+    Range, Uri,
+};
 use pts_front::diagnostic::Diagnostic;
 use pts_front::source::{FileId, Span};
-use serde_json::{Value, json};
 use std::cell::LazyCell;
 
-const ERROR: u8 = 1;
-const WARNING: u8 = 2;
-const INFORMATION: u8 = 3;
-
-pub fn publish(uri: &str, version: Option<i64>, diagnostics: Vec<Value>) {
-    let mut params = json!({ "uri": uri, "diagnostics": diagnostics });
-    if let Some(version) = version {
-        params["version"] = version.into();
-    }
-    transport::notify("textDocument/publishDiagnostics", params);
+pub fn publish(uri: &Uri, version: Option<i32>, diagnostics: Vec<lsp_types::Diagnostic>) {
+    transport::notify::<PublishDiagnostics>(PublishDiagnosticsParams {
+        uri: uri.clone(),
+        diagnostics,
+        version,
+    });
 }
 
 /// What is shown in the main file: `found`, and a mark on each name that is `unfinished`.
 /// What lies in another file stands at the `import` that leads there.
 pub fn convert(
+    client: &Client,
     workspace: &Workspace,
     analysis: &Analysis,
     found: &[Diagnostic],
     unfinished: &[Span],
-) -> Vec<Value> {
+) -> Vec<lsp_types::Diagnostic> {
     let imports = LazyCell::new(|| analysis.imports());
     let shown_at = |span: Span| {
         if span.file == MAIN {
@@ -43,25 +45,50 @@ pub fn convert(
     found.sort_by_key(|diagnostic| diagnostic.span);
     let marks = unfinished.iter().map(|&name| {
         let message = format!("still checking `{}`", analysis.source(name));
-        json!({ "range": analysis.range(shown_at(name)), "severity": INFORMATION, "source": "pts", "message": message })
+        plain(
+            analysis.range(shown_at(name)),
+            DiagnosticSeverity::INFORMATION,
+            message,
+        )
     });
     let converted = found.into_iter().map(|diagnostic| {
-        json!({
-            "range": analysis.range(shown_at(diagnostic.span)),
-            "severity": if diagnostic.is_error() { ERROR } else { WARNING },
-            "code": diagnostic.code.name(),
-            "source": "pts",
-            "message": message(analysis, diagnostic),
-            "relatedInformation": related(workspace, analysis, diagnostic),
-        })
+        let severity = if diagnostic.is_error() {
+            DiagnosticSeverity::ERROR
+        } else {
+            DiagnosticSeverity::WARNING
+        };
+        let range = analysis.range(shown_at(diagnostic.span));
+        let mut shown = plain(range, severity, message(analysis, diagnostic));
+        shown.code = Some(NumberOrString::String(diagnostic.code.to_string()));
+        if client.shows_related_places {
+            shown.related_information = Some(related(workspace, analysis, diagnostic));
+        } else {
+            let lines = places(diagnostic)
+                .map(|(span, words)| format!("\n{}{words}", place(analysis, span)));
+            shown.message.extend(lines);
+        }
+        shown
     });
     converted.chain(marks).collect()
 }
 
 /// For a document that could not be checked at all.
-pub fn failure(message: &str) -> Value {
-    let start = json!({ "line": 0, "character": 0 });
-    json!({ "range": { "start": start, "end": start }, "severity": ERROR, "source": "pts", "message": message })
+pub fn failure(message: &str) -> lsp_types::Diagnostic {
+    plain(
+        Range::default(),
+        DiagnosticSeverity::ERROR,
+        message.to_owned(),
+    )
+}
+
+fn plain(range: Range, severity: DiagnosticSeverity, message: String) -> lsp_types::Diagnostic {
+    lsp_types::Diagnostic {
+        range,
+        severity: Some(severity),
+        source: Some("pts".into()),
+        message,
+        ..lsp_types::Diagnostic::default()
+    }
 }
 
 /// Files are numbered depth first, so it is the import of the nearest file that is no later.
@@ -72,12 +99,15 @@ fn import_leading_to(imports: &[(Span, FileId)], file: FileId) -> Span {
         .map_or(cursor(0), |(span, _)| *span)
 }
 
+fn place(analysis: &Analysis, span: Span) -> String {
+    let file = analysis.file(span.file);
+    format!("{}:{}: ", file.name, file.line(span.start))
+}
+
 fn message(analysis: &Analysis, diagnostic: &Diagnostic) -> String {
-    let (span, file) = (diagnostic.span, analysis.file(diagnostic.span.file));
-    let place = if span.file == MAIN {
-        String::new()
-    } else {
-        format!("{}:{}: ", file.name, file.line(span.start))
+    let place = match diagnostic.span.file {
+        MAIN => String::new(),
+        _ => place(analysis, diagnostic.span),
     };
     let mut lines = vec![place + &diagnostic.message];
     lines.extend(Some(diagnostic.label.clone()).filter(|label| !label.is_empty()));
@@ -86,9 +116,8 @@ fn message(analysis: &Analysis, diagnostic: &Diagnostic) -> String {
     lines.join("\n")
 }
 
-fn related(workspace: &Workspace, analysis: &Analysis, diagnostic: &Diagnostic) -> Vec<Value> {
-    let own =
-        (diagnostic.span.file != MAIN).then(|| (diagnostic.span, "the error is here".to_owned()));
+/// The related places, and then the steps of the trace.
+fn places(diagnostic: &Diagnostic) -> impl Iterator<Item = (Span, String)> {
     let labels = diagnostic
         .related
         .iter()
@@ -98,10 +127,22 @@ fn related(workspace: &Workspace, analysis: &Analysis, diagnostic: &Diagnostic) 
         .iter()
         .zip(1..)
         .map(|(step, number)| (step.span, format!("step {number}: {}", step.message)));
-    let all = own.into_iter().chain(labels).chain(steps);
-    let entry = |(span, message)| {
-        let location = analysis.location(workspace, span);
-        json!({ "location": location, "message": message })
+    labels.chain(steps)
+}
+
+fn related(
+    workspace: &Workspace,
+    analysis: &Analysis,
+    diagnostic: &Diagnostic,
+) -> Vec<DiagnosticRelatedInformation> {
+    let own =
+        (diagnostic.span.file != MAIN).then(|| (diagnostic.span, "the error is here".to_owned()));
+    let entry = |(span, message)| DiagnosticRelatedInformation {
+        location: analysis.location(workspace, span),
+        message,
     };
-    all.map(entry).collect()
+    own.into_iter()
+        .chain(places(diagnostic))
+        .map(entry)
+        .collect()
 }

@@ -5,10 +5,14 @@
 
 mod analysis;
 mod checker;
+mod client;
 mod diagnostics;
 mod features;
+mod inputs;
 mod knowledge;
+mod leniency;
 mod library;
+mod parent;
 mod protocol;
 mod requests;
 mod text;
@@ -18,10 +22,14 @@ mod uri;
 mod workspace;
 
 use checker::Checker;
+use client::Client;
 use lsp_server::{ErrorCode, Notification, Request};
-use protocol::{
-    Answer, Cancel, DidChange, DidOpen, FileEvents, InDocument, Initialize, Refusal, parse,
+use lsp_types::notification::{self as note, Notification as _};
+use lsp_types::request::{ExecuteCommand, RegisterCapability, Request as _};
+use lsp_types::{
+    LogMessageParams, MessageType, Registration, RegistrationParams, TextDocumentIdentifier, Uri,
 };
+use protocol::{Answer, Refusal, answer, member};
 use pts_driver::Settings;
 use pts_driver::draft::{Draft, Memory};
 use pts_solvers::budget::Deadline;
@@ -41,6 +49,8 @@ pub struct Options {
     pub jobs: usize,
     pub timeout: Duration,
     pub infer: bool,
+    /// The server ends when this process does.
+    pub editor_process: Option<u32>,
 }
 
 /// Whether `shutdown` came before the end.
@@ -52,6 +62,7 @@ pub enum Ending {
 /// What all threads share.
 struct Engine {
     options: Options,
+    client: Client,
     memory: Memory,
 }
 
@@ -91,11 +102,12 @@ impl Engine {
 
 enum Phase {
     Starting,
-    Serving(Server),
+    Serving(Box<Server>),
     ShutDown,
 }
 
 pub fn serve(options: Options) -> Ending {
+    options.editor_process.into_iter().for_each(parent::follow);
     let mut input = std::io::stdin().lock();
     let mut phase = Phase::Starting;
     while let Some(incoming) = transport::receive(&mut input) {
@@ -121,11 +133,11 @@ impl Phase {
     fn after(self, request: Request, options: Options) -> Phase {
         let refusal = |code, message: &str| Err(Refusal(code, message.into()));
         let (phase, answer) = match (self, request.method.as_str()) {
-            (Phase::Starting, "initialize") => match parse(request.params) {
-                Ok(initialize) => (
-                    Phase::Serving(Server::start(&initialize, options)),
-                    Ok(features::capabilities()),
-                ),
+            (Phase::Starting, "initialize") => match Server::start(&request.params, options) {
+                Ok(server) => {
+                    let capabilities = answer(features::capabilities(&server.client));
+                    (Phase::Serving(Box::new(server)), capabilities)
+                }
                 Err(refusal) => (Phase::Starting, Err(refusal)),
             },
             (Phase::Starting, _) => (
@@ -150,6 +162,7 @@ impl Phase {
                 server.shut_down();
                 (Phase::ShutDown, Ok(Value::Null))
             }
+            (serving, ExecuteCommand::METHOD) => (serving, features::execute(&request.params)),
             (Phase::Serving(server), _) => {
                 server.requests.submit(request, &server.workspace);
                 return Phase::Serving(server);
@@ -161,6 +174,7 @@ impl Phase {
 }
 
 struct Server {
+    client: Client,
     workspace: Workspace,
     checker: Arc<Checker>,
     requests: Requests,
@@ -169,57 +183,70 @@ struct Server {
 }
 
 impl Server {
-    fn start(initialize: &Initialize, options: Options) -> Server {
+    fn start(params: &Value, options: Options) -> Answer<Server> {
+        if !params.is_object() {
+            let message = "the parameters of `initialize` are an object";
+            return Err(Refusal(ErrorCode::InvalidParams, message.into()));
+        }
+        let root: Option<Uri> = member(params, "/rootUri").unwrap_or_default();
+        let folders = uris(params, "/workspaceFolders").unwrap_or_default();
+        let folders = folders.iter().chain(&root).filter_map(uri::to_path);
+        if let Ok(process) = member(params, "/processId") {
+            parent::follow(process);
+        }
+        let client = Client::with(&params["capabilities"]);
         let engine = Arc::new(Engine {
             options,
+            client: client.clone(),
             memory: Memory::default(),
         });
         let (alive, threads) = mpsc::channel();
-        Server {
-            workspace: Workspace::new(initialize.folders().filter_map(uri::to_path).collect()),
+        Ok(Server {
+            client,
+            workspace: Workspace::new(folders.collect()),
             checker: Checker::start(&engine, &alive),
             requests: Requests::start(&engine, &alive),
             threads,
-        }
+        })
     }
 
     fn take_note(&mut self, Notification { method, params }: Notification) {
-        if let Err(Refusal(_, message)) = self.apply(&method, params) {
-            transport::notify(
-                "window/logMessage",
-                json!({ "type": 2, "message": format!("{method} was ignored: {message}") }),
-            );
+        if let Err(Refusal(_, message)) = self.apply(&method, &params) {
+            transport::notify::<note::LogMessage>(LogMessageParams {
+                typ: MessageType::WARNING,
+                message: format!("{method} was ignored: {message}"),
+            });
         }
     }
 
-    fn apply(&mut self, method: &str, params: Value) -> Answer<()> {
+    fn apply(&mut self, method: &str, params: &Value) -> Answer<()> {
+        let uri = || member::<Uri>(params, "/textDocument/uri");
+        let version = || member(params, "/textDocument/version").ok();
         let changed = match method {
-            "textDocument/didOpen" => {
-                let DidOpen { text_document } = parse(params)?;
-                vec![self.workspace.open(text_document)]
+            note::Initialized::METHOD if self.client.watches_files => {
+                ask_to_watch_sources();
+                Vec::new()
             }
-            "textDocument/didChange" => {
-                let DidChange {
-                    text_document,
-                    content_changes,
-                } = parse(params)?;
-                vec![self.workspace.edit(&text_document, content_changes)?]
+            note::DidOpenTextDocument::METHOD => {
+                let text = member(params, "/textDocument/text")?;
+                vec![self.workspace.open(uri()?, version(), text)]
             }
-            "textDocument/didClose" => {
-                let uri = parse::<InDocument>(params)?.text_document.uri;
+            note::DidChangeTextDocument::METHOD => {
+                let changes = member(params, "/contentChanges")?;
+                vec![self.workspace.edit(&uri()?, version(), changes)?]
+            }
+            note::DidCloseTextDocument::METHOD => {
+                let uri = uri()?;
                 let identity = self.workspace.close(&uri)?;
                 self.checker.forget(&uri);
                 vec![identity]
             }
-            "workspace/didChangeWatchedFiles" => {
-                let events = parse::<FileEvents>(params)?.changes;
-                events
-                    .iter()
-                    .filter_map(|event| self.workspace.unopened(&event.uri))
-                    .collect()
-            }
-            "$/cancelRequest" => {
-                self.requests.cancel(&parse::<Cancel>(params)?.id);
+            note::DidChangeWatchedFiles::METHOD => uris(params, "/changes")?
+                .iter()
+                .filter_map(|uri| self.workspace.unopened(uri))
+                .collect(),
+            note::Cancel::METHOD => {
+                self.requests.cancel(&member(params, "/id")?);
                 Vec::new()
             }
             _ => Vec::new(),
@@ -238,4 +265,20 @@ impl Server {
         running.cancel_all();
         self.checker.abandon();
     }
+}
+
+/// Of a list of folders or of events.
+fn uris(params: &Value, pointer: &str) -> Answer<Vec<Uri>> {
+    let items: Vec<TextDocumentIdentifier> = member(params, pointer)?;
+    Ok(items.into_iter().map(|item| item.uri).collect())
+}
+
+fn ask_to_watch_sources() {
+    transport::ask::<RegisterCapability>(RegistrationParams {
+        registrations: vec![Registration {
+            id: "sources".into(),
+            method: note::DidChangeWatchedFiles::METHOD.into(),
+            register_options: Some(json!({ "watchers": [{ "globPattern": "**/*.pts" }] })),
+        }],
+    });
 }

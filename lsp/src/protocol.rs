@@ -1,8 +1,8 @@
-//! The parameters of the messages that the server reads, as far as it needs them.
+//! Answers and refusals, and the parts of a message that the server reads.
 
-use lsp_server::{ErrorCode, RequestId};
+use lsp_server::ErrorCode;
+use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 /// An error response.
@@ -18,94 +18,14 @@ impl Refusal {
     }
 }
 
-pub fn parse<T: DeserializeOwned>(params: Value) -> Answer<T> {
-    serde_json::from_value(params)
-        .map_err(|error| Refusal(ErrorCode::InvalidParams, error.to_string()))
+/// The member of `params` at a JSON pointer. Each is read alone, so that a client may leave out
+/// what the server has no use for.
+pub fn member<T: DeserializeOwned>(params: &Value, pointer: &str) -> Answer<T> {
+    T::deserialize(params.pointer(pointer).unwrap_or(&Value::Null))
+        .map_err(|error| Refusal(ErrorCode::InvalidParams, format!("{pointer}: {error}")))
 }
 
-/// Both count from 0, the character in UTF-16 units.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Position {
-    pub line: u64,
-    pub character: u64,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Range {
-    pub start: Position,
-    pub end: Position,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-pub struct Location {
-    pub uri: String,
-    pub range: Range,
-}
-
-/// A document, a folder or an event about a file.
-#[derive(Deserialize)]
-pub struct Resource {
-    pub uri: String,
-    pub version: Option<i64>,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub struct Initialize {
-    root_uri: Option<String>,
-    workspace_folders: Option<Vec<Resource>>,
-}
-
-impl Initialize {
-    pub fn folders(&self) -> impl Iterator<Item = &str> {
-        let folders = self
-            .workspace_folders
-            .iter()
-            .flatten()
-            .map(|folder| folder.uri.as_str());
-        folders.chain(self.root_uri.as_deref())
-    }
-}
-
-#[derive(Deserialize)]
-pub struct Opened {
-    pub uri: String,
-    pub version: Option<i64>,
-    pub text: String,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub struct DidOpen {
-    pub text_document: Opened,
-}
-
-#[derive(Deserialize)]
-pub struct Change {
-    /// `None` for the whole text.
-    pub range: Option<Range>,
-    pub text: String,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub struct DidChange {
-    pub text_document: Resource,
-    pub content_changes: Vec<Change>,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub struct InDocument {
-    pub text_document: Resource,
-}
-
-#[derive(Deserialize)]
-pub struct FileEvents {
-    pub changes: Vec<Resource>,
-}
-
-#[derive(Deserialize)]
-pub struct Cancel {
-    pub id: RequestId,
+pub fn answer(result: impl Serialize) -> Answer {
+    serde_json::to_value(result)
+        .map_err(|error| Refusal(ErrorCode::InternalError, error.to_string()))
 }

@@ -1,6 +1,6 @@
 //! Between the protocol's positions and offsets in bytes.
 
-use super::protocol::{Change, Position, Range};
+use lsp_types::{Position, Range, TextDocumentContentChangeEvent};
 use pts_front::source::SourceFile;
 
 const LINE_ENDS: [char; 2] = ['\n', '\r'];
@@ -18,7 +18,7 @@ pub fn offset(text: &str, position: Position) -> usize {
     let mut units = 0;
     let is_reached = |letter: char| {
         units += letter.len_utf16() as u64;
-        units > position.character || LINE_ENDS.contains(&letter)
+        units > u64::from(position.character) || LINE_ENDS.contains(&letter)
     };
     text[start..]
         .find(is_reached)
@@ -35,12 +35,12 @@ pub fn position(file: &SourceFile, offset: u32) -> Position {
         before.encode_utf16().count()
     };
     Position {
-        line: line as u64,
-        character: units as u64,
+        line: line as u32,
+        character: units as u32,
     }
 }
 
-pub fn apply(text: &mut String, change: Change) {
+pub fn apply(text: &mut String, change: TextDocumentContentChangeEvent) {
     match change.range {
         Some(Range { start, end }) => text.replace_range(
             offset(text, start.min(end))..offset(text, start.max(end)),
@@ -97,7 +97,7 @@ mod tests {
             assert_eq!(offset(text, Position { line, character }), at);
             assert_eq!(position(&file, at as u32), Position { line, character });
         }
-        for (line, character, at) in [(0, 2, 1), (0, 99, 7), (u64::MAX, 0, 13)] {
+        for (line, character, at) in [(0, 2, 1), (0, 99, 7), (u32::MAX, 0, 13)] {
             assert_eq!(offset(text, Position { line, character }), at);
         }
     }

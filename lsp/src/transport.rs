@@ -2,10 +2,12 @@
 //!
 //! `lsp_server`'s own transport ends at the first malformed frame. This one answers it and reads on.
 
+use super::leniency;
 use super::protocol::{Answer, Refusal};
 use lsp_server::{ErrorCode, Notification, Request, RequestId};
 use serde_json::{Value, json};
 use std::io::{BufRead, Read, Write};
+use std::sync::atomic::{AtomicU64, Ordering};
 
 const LENGTH: &[u8] = b"content-length:";
 const LONGEST_LINE: u64 = 1 << 20;
@@ -14,7 +16,7 @@ const LONGEST_BODY: u64 = 1 << 28;
 pub enum Incoming {
     Request(Request),
     Notification(Notification),
-    /// The server asks nothing, so there is nothing to do with one.
+    /// Nothing that the server does depends on one.
     Response,
     Malformed(Option<RequestId>, Refusal),
 }
@@ -104,10 +106,11 @@ fn classify(mut message: Value) -> Incoming {
             None => invalid(None, "an id is a string or an integer"),
         };
     };
-    let params = message
+    let mut params = message
         .get_mut("params")
         .map(Value::take)
         .unwrap_or_default();
+    leniency::mend(&mut params);
     match (
         id,
         message
@@ -133,12 +136,19 @@ pub fn respond(id: Option<&RequestId>, answer: Answer) {
     });
 }
 
-pub fn notify(method: &str, params: Value) {
-    send(&json!({ "jsonrpc": "2.0", "method": method, "params": params }));
+pub fn notify<N: lsp_types::notification::Notification>(params: N::Params) {
+    send(&json!({ "jsonrpc": "2.0", "method": N::METHOD, "params": params }));
+}
+
+/// The response is not waited for.
+pub fn ask<R: lsp_types::request::Request>(params: R::Params) {
+    static ASKED: AtomicU64 = AtomicU64::new(0);
+    let id = format!("pts-{}", ASKED.fetch_add(1, Ordering::Relaxed));
+    send(&json!({ "jsonrpc": "2.0", "id": id, "method": R::METHOD, "params": params }));
 }
 
 fn send(message: &Value) {
-    let body = message.to_string();
+    let body = leniency::with_own_spellings(message.to_string());
     let mut out = std::io::stdout().lock();
     // A client that has gone away also closes the input, which ends the server.
     let _ = write!(out, "Content-Length: {}\r\n\r\n{body}", body.len()).and_then(|()| out.flush());

@@ -1,8 +1,9 @@
 //! The open documents, in front of the files on disk.
 
-use super::protocol::{Answer, Change, Opened, Refusal, Resource};
+use super::protocol::{Answer, Refusal};
 use super::{text, uri};
 use lsp_server::ErrorCode;
+use lsp_types::{TextDocumentContentChangeEvent, Uri};
 use pts_front::{Disk, Files};
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::io;
@@ -14,10 +15,10 @@ const MOST_ENTRIES: usize = 50_000;
 
 #[derive(Clone)]
 pub struct Document {
-    pub uri: String,
+    pub uri: Uri,
     pub path: PathBuf,
     pub identity: PathBuf,
-    pub version: Option<i64>,
+    pub version: Option<i32>,
     pub text: Arc<String>,
 }
 
@@ -30,8 +31,9 @@ pub struct Workspace {
 }
 
 /// A buffer that has no file gets a path that no file has.
-fn path_of(uri: &str) -> PathBuf {
-    uri::to_path(uri).unwrap_or_else(|| format!("<{}>", uri.replace(['/', '\\'], " ")).into())
+fn path_of(uri: &Uri) -> PathBuf {
+    uri::to_path(uri)
+        .unwrap_or_else(|| format!("<{}>", uri.as_str().replace(['/', '\\'], " ")).into())
 }
 
 /// Equal for all paths of one file, before it is first saved and after.
@@ -52,7 +54,7 @@ impl Workspace {
     }
 
     /// Like [`Workspace::edit`] and [`Workspace::close`], it returns the identity of the file.
-    pub fn open(&mut self, Opened { uri, version, text }: Opened) -> PathBuf {
+    pub fn open(&mut self, uri: Uri, version: Option<i32>, text: String) -> PathBuf {
         let path = path_of(&uri);
         self.documents.retain(|_, document| document.uri != uri);
         self.insert(Document {
@@ -64,10 +66,15 @@ impl Workspace {
         })
     }
 
-    pub fn edit(&mut self, edited: &Resource, changes: Vec<Change>) -> Answer<PathBuf> {
+    pub fn edit(
+        &mut self,
+        uri: &Uri,
+        version: Option<i32>,
+        changes: Vec<TextDocumentContentChangeEvent>,
+    ) -> Answer<PathBuf> {
         let mut document = Document {
-            version: edited.version,
-            ..self.document(&edited.uri)?.clone()
+            version,
+            ..self.document(uri)?.clone()
         };
         for change in changes {
             text::apply(Arc::make_mut(&mut document.text), change);
@@ -75,7 +82,7 @@ impl Workspace {
         Ok(self.insert(document))
     }
 
-    pub fn close(&mut self, uri: &str) -> Answer<PathBuf> {
+    pub fn close(&mut self, uri: &Uri) -> Answer<PathBuf> {
         let identity = self.document(uri)?.identity.clone();
         self.documents.remove(&identity);
         Ok(identity)
@@ -103,20 +110,28 @@ impl Workspace {
         self.documents.values()
     }
 
-    pub fn document(&self, uri: &str) -> Answer<&Document> {
-        let found = self.documents().find(|document| document.uri == uri);
+    pub fn document(&self, uri: &Uri) -> Answer<&Document> {
+        let found = self.documents().find(|document| document.uri == *uri);
         let found = found.or_else(|| self.documents.get(&identity(&path_of(uri))));
-        found.ok_or_else(|| Refusal(ErrorCode::InvalidParams, format!("{uri} is not open")))
+        found.ok_or_else(|| {
+            Refusal(
+                ErrorCode::InvalidParams,
+                format!("{} is not open", uri.as_str()),
+            )
+        })
     }
 
     /// The identity of a file that is read from disk.
-    pub fn unopened(&self, uri: &str) -> Option<PathBuf> {
-        Some(identity(&uri::to_path(uri)?))
-            .filter(|identity| !self.documents.contains_key(identity))
+    pub fn unopened(&self, uri: &Uri) -> Option<PathBuf> {
+        Some(identity(&uri::to_path(uri)?)).filter(|identity| !self.is_open(identity))
+    }
+
+    pub fn is_open(&self, identity: &Path) -> bool {
+        self.documents.contains_key(identity)
     }
 
     /// For an open file, the editor's own spelling.
-    pub fn uri(&self, path: &Path) -> String {
+    pub fn uri(&self, path: &Path) -> Uri {
         self.documents
             .get(&identity(path))
             .map_or_else(|| uri::from_path(path), |document| document.uri.clone())

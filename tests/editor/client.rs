@@ -130,13 +130,27 @@ impl Client {
         }
     }
 
+    /// Returns the server's capabilities.
+    pub fn initialize(&mut self, capabilities: Value) -> Value {
+        let params = json!({ "capabilities": capabilities, "rootUri": self.uri("") });
+        let mut result = self.request("initialize", params);
+        self.notify("initialized", json!({}));
+        result["capabilities"].take()
+    }
+
     pub fn with_options(options: &[&str]) -> Client {
         let mut client = Client::uninitialized(options);
-        client.request(
-            "initialize",
-            json!({ "capabilities": {}, "rootUri": client.uri("") }),
-        );
-        client.notify("initialized", json!({}));
+        client.initialize(json!({ "textDocument": {
+            "hover": { "contentFormat": ["markdown", "plaintext"] },
+            "completion": {
+                "completionItem": { "documentationFormat": ["markdown"] },
+                "completionItemKind": { "valueSet": [21] },
+            },
+            "documentSymbol": { "hierarchicalDocumentSymbolSupport": true },
+            "rename": { "prepareSupport": true },
+            "publishDiagnostics": { "relatedInformation": true },
+            "codeAction": { "codeActionLiteralSupport": { "codeActionKind": { "valueSet": [] } } },
+        } }));
         client
     }
 
@@ -249,6 +263,15 @@ impl Client {
         params["range"] = json!({ "start": position, "end": position });
         params["position"] = position;
         self.request(&format!("textDocument/{method}"), params)
+    }
+
+    /// Waits for the server to end by itself, with its input still open.
+    pub fn ends(&mut self) -> i32 {
+        assert_eq!(
+            self.output.recv_timeout(PATIENCE),
+            Err(mpsc::RecvTimeoutError::Disconnected)
+        );
+        self.exit_code()
     }
 
     /// Closes the server's input.

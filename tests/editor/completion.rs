@@ -87,6 +87,11 @@ fn the_state_is_found_in_half_typed_text() {
             using_parser("nonsense(); p.‸"),
             "closeTag openTag start ns ne",
         ),
+        (
+            "state S { var int v; } method int f(S s) ensures result > 0 { typo(); return s.‸ }"
+                .into(),
+            "v",
+        ),
         (using_parser("nobody.‸"), ""),
         (using_parser("k.‸"), ""),
     ]);

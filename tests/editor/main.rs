@@ -1,5 +1,6 @@
 //! `pts lsp`, over the protocol and through Neovim.
 
+mod capabilities;
 mod cases;
 mod client;
 mod completion;

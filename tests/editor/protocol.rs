@@ -59,6 +59,39 @@ fn an_end_without_shutdown_is_exit_code_1() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn the_server_ends_with_the_process_of_the_editor() {
+    let mut editor = std::process::Command::new("sleep")
+        .arg("600")
+        .spawn()
+        .unwrap();
+    let mut told_by_option = Client::with_options(&[&format!("--clientProcessId={}", editor.id())]);
+    let mut told_by_message = Client::uninitialized(&[]);
+    told_by_message.request("initialize", json!({ "processId": editor.id() }));
+    assert_serves(&mut told_by_option);
+    told_by_option.diagnostics(2, 0);
+    editor.kill().and_then(|()| editor.wait()).unwrap();
+    assert_eq!([told_by_option.ends(), told_by_message.ends()], [1, 1]);
+    // From inside a container the editor's process cannot be seen.
+    assert_serves(&mut Client::with_options(&[
+        "--clientProcessId",
+        "2000000000",
+    ]));
+}
+
+#[test]
+fn a_uri_without_escapes_and_a_position_past_32_bits_are_understood() {
+    let mut client = Client::new();
+    let name = "é [1].pts";
+    let version = client.open(name, "val a = b;");
+    let published = client.wait_for(|it| it["params"]["version"] == version);
+    assert_eq!(published["params"]["uri"], client.uri(name));
+    let range = json!({ "start": { "line": 0, "character": 8 }, "end": { "line": 1u64 << 53, "character": 0 } });
+    let version = client.change(name, json!([{ "range": range, "text": "1;" }]));
+    client.diagnostics(version, 0);
+}
+
+#[test]
 fn shutdown_answers_what_is_still_running() {
     let mut client = Client::new();
     client.open(MAIN, ENDLESS);
@@ -171,6 +204,21 @@ fn slow_requests_are_cancelled_or_outdated_and_hold_up_no_other() {
             .iter()
             .all(|message| message.get("id").is_none())
     );
+}
+
+#[test]
+fn a_method_with_an_error_and_a_contract_makes_no_request_fail() {
+    let mut client = Client::new();
+    let text = "state S { var int v; method unique S copy() ensures result is S { typo(); } }
+method int f(S s) ensures result > 0 { typo(); while (*) {} return s.v; }
+method void g(unique S s) { s.copy(); }";
+    for before in ["s) ensures", "while", "v; }\nmethod void", "copy(); }"] {
+        let marked = text.replace(before, &format!("‸{before}"));
+        for method in ["hover", "completion", "inlayHint", "codeAction"] {
+            let answer = client.ask(method, &marked, json!({}));
+            assert!(answer["code"].is_null(), "{method}: {answer}\n{marked}");
+        }
+    }
 }
 
 #[test]

@@ -2,32 +2,38 @@
 
 use super::{Query, members};
 use crate::analysis::{Analysis, MAIN, cursor};
-use crate::protocol::Answer;
+use crate::client::Client;
+use crate::protocol::{Answer, answer};
 use crate::text;
 use crate::tokens::{Tokens, binds_names};
+use lsp_types::{CompletionItem, CompletionItemKind, TextEdit};
 use pts_front::references::{NameKind, OutlineEntry};
 use pts_front::source::Span;
 use pts_front::{KEYWORDS, LIBRARY, Lexeme, Token};
-use serde_json::{Value, json};
 
-/// The protocol's `CompletionItemKind`s that no name has.
-const KEYWORD: u8 = 14;
-const FILE: u8 = 17;
 /// Reserved, but part of no construct.
 const UNUSED_WORDS: [&str; 3] = ["_", "for", "null"];
 
-pub fn item(label: &str, kind: NameKind) -> Value {
+pub fn item(client: &Client, label: &str, kind: NameKind) -> CompletionItem {
     let kind = match kind {
-        NameKind::Method => 2,
-        NameKind::Def => 3,
-        NameKind::Field => 5,
-        NameKind::Parameter | NameKind::Variable => 6,
-        NameKind::State => 7,
-        NameKind::Family => 8,
-        NameKind::Index => 10,
-        NameKind::Constant => 21,
+        NameKind::Method => CompletionItemKind::METHOD,
+        NameKind::Def => CompletionItemKind::FUNCTION,
+        NameKind::Field => CompletionItemKind::FIELD,
+        NameKind::Parameter | NameKind::Variable => CompletionItemKind::VARIABLE,
+        NameKind::State => CompletionItemKind::CLASS,
+        NameKind::Family => CompletionItemKind::INTERFACE,
+        NameKind::Index => CompletionItemKind::PROPERTY,
+        NameKind::Constant => client.constant_kind(),
     };
-    json!({ "label": label, "kind": kind })
+    labelled(label, kind)
+}
+
+fn labelled(label: &str, kind: CompletionItemKind) -> CompletionItem {
+    CompletionItem {
+        label: label.into(),
+        kind: Some(kind),
+        ..CompletionItem::default()
+    }
 }
 
 pub fn complete(query: &Query) -> Answer {
@@ -49,12 +55,12 @@ pub fn complete(query: &Query) -> Answer {
         [owner @ .., dot] if dot.token == Token::Dot && !binds_names(owner) => {
             members::of(query, &tokens, owner, word_end)
         }
-        _ => names_in_scope(analysis, &tokens, before, offset),
+        _ => names_in_scope(query, &tokens, before, offset),
     };
     for (rank, item) in items.iter_mut().enumerate() {
-        item["sortText"] = format!("{rank:06}").into();
+        item.sort_text = Some(format!("{rank:06}"));
     }
-    Ok(items.into())
+    answer(items)
 }
 
 /// In a comment or a string. `last` is the last token that starts before `offset`.
@@ -74,7 +80,7 @@ fn is_in_prose(source: &str, last: Option<&Lexeme>, offset: u32) -> bool {
     last.is_some_and(|last| last.token == Token::Invalid && last.end == offset)
 }
 
-fn library_files(analysis: &Analysis, start: u32, offset: u32) -> Vec<Value> {
+fn library_files(analysis: &Analysis, start: u32, offset: u32) -> Vec<CompletionItem> {
     if !text::line_before(analysis.text(), offset).contains('"') {
         return Vec::new();
     }
@@ -82,33 +88,34 @@ fn library_files(analysis: &Analysis, start: u32, offset: u32) -> Vec<Value> {
         start,
         ..cursor(offset)
     });
-    let item = |name: &str| {
-        let edit = json!({ "range": range, "newText": name });
-        json!({ "label": name, "kind": FILE, "textEdit": edit })
+    let item = |name: &str| CompletionItem {
+        text_edit: Some(TextEdit::new(range, name.into()).into()),
+        ..labelled(name, CompletionItemKind::FILE)
     };
     LIBRARY.iter().map(|(name, _)| item(name)).collect()
 }
 
 fn names_in_scope(
-    analysis: &Analysis,
+    query: &Query,
     tokens: &Tokens,
     before: &[Lexeme],
     offset: u32,
-) -> Vec<Value> {
-    let mut items = locals(analysis, tokens, before, offset);
+) -> Vec<CompletionItem> {
+    let mut items = locals(query, tokens, before, offset);
     add_globals(
-        analysis,
-        &analysis.loaded.references.outline,
+        query,
+        &query.analysis.loaded.references.outline,
         true,
         &mut items,
     );
     let keywords = KEYWORDS.iter().filter(|word| !UNUSED_WORDS.contains(word));
-    items.extend(keywords.map(|word| json!({ "label": word, "kind": KEYWORD })));
+    items.extend(keywords.map(|word| labelled(word, CompletionItemKind::KEYWORD)));
     items
 }
 
 /// The names that the method has declared in the blocks that are still open, latest first.
-fn locals(analysis: &Analysis, tokens: &Tokens, before: &[Lexeme], offset: u32) -> Vec<Value> {
+fn locals(query: &Query, tokens: &Tokens, before: &[Lexeme], offset: u32) -> Vec<CompletionItem> {
+    let analysis = &query.analysis;
     let Some(method) = analysis
         .outline_around(cursor(offset))
         .filter(|entry| entry.kind == NameKind::Method)
@@ -132,7 +139,7 @@ fn locals(analysis: &Analysis, tokens: &Tokens, before: &[Lexeme], offset: u32) 
                 let declared = analysis
                     .reference_at(lexeme.start)
                     .filter(|it| it.declaration == tokens.span(lexeme));
-                items.extend(declared.map(|it| item(name, it.kind)));
+                items.extend(declared.map(|it| item(query.client(), name, it.kind)));
             }
             _ => {}
         }
@@ -142,17 +149,17 @@ fn locals(analysis: &Analysis, tokens: &Tokens, before: &[Lexeme], offset: u32) 
 
 /// A state or family is a top-level name wherever it is written.
 fn add_globals(
-    analysis: &Analysis,
+    query: &Query,
     entries: &[OutlineEntry],
     is_top_level: bool,
-    items: &mut Vec<Value>,
+    items: &mut Vec<CompletionItem>,
 ) {
     for entry in entries {
         if matches!(entry.kind, NameKind::State | NameKind::Family)
-            || is_top_level && analysis.is_visible(entry.span)
+            || is_top_level && query.analysis.is_visible(entry.span)
         {
-            items.push(item(&entry.name, entry.kind));
+            items.push(item(query.client(), &entry.name, entry.kind));
         }
-        add_globals(analysis, &entry.children, false, items);
+        add_globals(query, &entry.children, false, items);
     }
 }

@@ -2,9 +2,9 @@
 
 use super::Query;
 use crate::analysis::cursor;
-use crate::protocol::Answer;
+use crate::protocol::{Answer, answer};
+use lsp_types::TextEdit;
 use pts_front::source::Span;
-use serde_json::{Value, json};
 
 /// A text with a syntax error is left alone: its diagnostics say why.
 pub fn format(query: &Query) -> Answer {
@@ -17,8 +17,7 @@ pub fn format(query: &Query) -> Answer {
         end: text.len() as u32,
         ..cursor(0)
     });
-    Ok(formatted
-        .map(|formatted| json!({ "range": whole, "newText": formatted }))
-        .into_iter()
-        .collect::<Value>())
+    answer(Vec::from_iter(
+        formatted.map(|formatted| TextEdit::new(whole, formatted)),
+    ))
 }

@@ -3,15 +3,17 @@
 use super::Query;
 use super::navigation::declarations;
 use crate::analysis::{Analysis, MAIN, method_at};
+use crate::client;
 use crate::knowledge::{Moment, Point, Typed};
-use crate::protocol::Answer;
+use crate::protocol::{Answer, answer};
 use crate::text;
 use crate::tokens::Tokens;
+use lsp_types::{Hover, HoverContents, MarkupContent};
 use pts_front::program::{Kind, Program};
 use pts_front::references::NameKind;
 use pts_front::source::Span;
 use pts_front::{Lexeme, Token};
-use serde_json::{Value, json};
+use serde_json::Value;
 
 pub fn hover(query: &Query) -> Answer {
     let (analysis, offset) = (&query.analysis, query.offset()?);
@@ -28,26 +30,22 @@ pub fn hover(query: &Query) -> Answer {
     else {
         return Ok(Value::Null);
     };
-    let shown = knowledge(query, &tokens, lexemes).or_else(|| declaration(analysis, name.start));
-    let range = analysis.range(tokens.span(name));
-    let contents =
-        |value| json!({ "contents": { "kind": "markdown", "value": value }, "range": range });
-    Ok(shown.map_or(Value::Null, contents))
+    let format = &query.client().hover_format;
+    let shown = knowledge(query, &tokens, lexemes).or_else(|| {
+        Some(client::code(
+            format,
+            &declaration(analysis, name.start)?,
+            None,
+        ))
+    });
+    answer(shown.map(|contents| Hover {
+        contents: HoverContents::Markup(contents),
+        range: Some(analysis.range(tokens.span(name))),
+    }))
 }
 
-/// No text can close the fence.
-pub fn fenced(code: &str) -> String {
-    let longest_run = code
-        .split(|letter| letter != '`')
-        .map(str::len)
-        .max()
-        .unwrap_or(0);
-    let fence = "`".repeat((longest_run + 1).max(3));
-    format!("{fence}pts\n{code}\n{fence}")
-}
-
-fn knowledge(query: &Query, tokens: &Tokens, lexemes: &[Lexeme]) -> Option<String> {
-    let analysis = &query.analysis;
+fn knowledge(query: &Query, tokens: &Tokens, lexemes: &[Lexeme]) -> Option<MarkupContent> {
+    let (analysis, format) = (&query.analysis, &query.client().hover_format);
     let (context, path) = (analysis.context()?, tokens.path(lexemes)?);
     let method = method_at(context.program, path.start)?;
     let root = analysis.reference_at(path.start);
@@ -71,7 +69,7 @@ fn knowledge(query: &Query, tokens: &Tokens, lexemes: &[Lexeme]) -> Option<Strin
     let Some((moment, known)) =
         point.and_then(|mut point| Some((point.moment, point.describe(&place)?)))
     else {
-        return Some(fenced(&heading));
+        return Some(client::code(format, &heading, None));
     };
     let when = match moment {
         Moment::Entry => "On entry to the method.",
@@ -79,9 +77,10 @@ fn knowledge(query: &Query, tokens: &Tokens, lexemes: &[Lexeme]) -> Option<Strin
         Moment::After => "After this statement.",
         Moment::LoopHead => "At the head of the loop, in every round.",
     };
-    Some(format!(
-        "{}\n{when}",
-        fenced(&format!("{heading}\n{known}"))
+    Some(client::code(
+        format,
+        &format!("{heading}\n{known}"),
+        Some(when),
     ))
 }
 
@@ -102,7 +101,7 @@ fn declaration(analysis: &Analysis, offset: u32) -> Option<String> {
         .into_iter()
         .filter_map(|name| quoted(analysis, &tokens, name))
         .collect();
-    (!all.is_empty()).then(|| fenced(&all.join("\n\n")))
+    (!all.is_empty()).then(|| all.join("\n\n"))
 }
 
 /// The declaration of `name` without its body, below the comment that stands above it.

@@ -2,8 +2,15 @@
 
 use super::Query;
 use crate::analysis::{Analysis, cursor, own_methods};
-use crate::protocol::Answer;
-use crate::text;
+use crate::client::Actions;
+use crate::protocol::{Answer, Refusal, answer, member};
+use crate::{text, transport};
+use lsp_server::ErrorCode;
+use lsp_types::request::ApplyWorkspaceEdit;
+use lsp_types::{
+    ApplyWorkspaceEditParams, CodeAction, CodeActionKind, CodeActionOrCommand, Command, InlayHint,
+    TextEdit, WorkspaceEdit,
+};
 use pts_certs::derivation::Rule;
 use pts_driver::projection::project;
 use pts_front::program::MethodId;
@@ -15,7 +22,9 @@ use serde_json::{Value, json};
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
-pub const ACTION_KIND: &str = "refactor.rewrite";
+pub const ACTION_KIND: CodeActionKind = CodeActionKind::REFACTOR_REWRITE;
+/// Its argument is the edit.
+pub const COMMAND: &str = "pts.applyEdit";
 /// The search for the invariants of one method.
 const PATIENCE: Duration = Duration::from_secs(10);
 const LONGEST_LABEL: usize = 160;
@@ -157,9 +166,12 @@ fn in_method(query: &Query, context: &Context, method: MethodId) -> Vec<Suggesti
         .collect()
 }
 
-fn edits<'a>(analysis: &Analysis, insertions: impl Iterator<Item = &'a Insertion>) -> Value {
+fn edits<'a>(
+    analysis: &Analysis,
+    insertions: impl Iterator<Item = &'a Insertion>,
+) -> Vec<TextEdit> {
     insertions
-        .map(|it| json!({ "range": analysis.range(cursor(it.offset)), "newText": it.text }))
+        .map(|it| TextEdit::new(analysis.range(cursor(it.offset)), it.text.clone()))
         .collect()
 }
 
@@ -177,30 +189,34 @@ pub fn hints(query: &Query) -> Answer {
             .chain(declarations)
             .chain([text.trim_start_matches([',', ' '])])
             .collect();
-        json!({
-            "position": query.analysis.range(cursor(*offset)).start,
-            "label": label,
-            "paddingLeft": text.starts_with(' '),
-            "tooltip": tooltip.join("\n"),
-            "textEdits": edits(&query.analysis, suggestion.insertions()),
-        })
+        InlayHint {
+            position: query.analysis.range(cursor(*offset)).start,
+            label: label.into(),
+            kind: None,
+            text_edits: Some(edits(&query.analysis, suggestion.insertions())),
+            tooltip: Some(tooltip.join("\n").into()),
+            padding_left: Some(text.starts_with(' ')),
+            padding_right: None,
+            data: None,
+        }
     };
-    Ok(suggestions(query, &offsets)
+    let all = suggestions(query, &offsets);
+    let within = all
         .iter()
-        .filter(|it| offsets.contains(&it.formulas.offset))
-        .map(hint)
-        .collect())
+        .filter(|it| offsets.contains(&it.formulas.offset));
+    answer(Vec::from_iter(within.map(hint)))
 }
 
 pub fn actions(query: &Query) -> Answer {
     let offsets = query.offsets()?;
     let covers_ours = |kind: &Value| {
         kind.as_str()
-            .is_some_and(|kind| ACTION_KIND.starts_with(kind))
+            .is_some_and(|kind| ACTION_KIND.as_str().starts_with(kind))
     };
-    if query.params["context"]["only"]
-        .as_array()
-        .is_some_and(|kinds| !kinds.iter().any(covers_ours))
+    if query.client().actions == Actions::NotAtAll
+        || query.params["context"]["only"]
+            .as_array()
+            .is_some_and(|kinds| !kinds.iter().any(covers_ours))
     {
         return Ok(json!([]));
     }
@@ -229,11 +245,11 @@ pub fn actions(query: &Query) -> Answer {
             &siblings,
         )
     });
-    Ok(one.into_iter().chain(every.flatten()).collect())
+    answer(Vec::from_iter(one.into_iter().chain(every.flatten())))
 }
 
 /// `None` if the result would have more errors than the text has now.
-fn action(query: &Query, title: &str, suggestions: &[&Suggestion]) -> Option<Value> {
+fn action(query: &Query, title: &str, suggestions: &[&Suggestion]) -> Option<CodeActionOrCommand> {
     let analysis = &query.analysis;
     let mut insertions: Vec<&Insertion> =
         suggestions.iter().flat_map(|it| it.insertions()).collect();
@@ -250,6 +266,31 @@ fn action(query: &Query, title: &str, suggestions: &[&Suggestion]) -> Option<Val
         .errors()
         .count()
         <= analysis.errors().count();
-    let changes = json!({ &query.document.uri: edits(analysis, insertions.into_iter()) });
-    is_sound.then(|| json!({ "title": title, "kind": ACTION_KIND, "edit": { "changes": changes } }))
+    let changes = (
+        query.document.uri.clone(),
+        edits(analysis, insertions.into_iter()),
+    );
+    let edit = WorkspaceEdit::new([changes].into());
+    is_sound.then(|| match query.client().actions {
+        Actions::WithEdits => CodeActionOrCommand::CodeAction(CodeAction {
+            title: title.into(),
+            kind: Some(ACTION_KIND),
+            edit: Some(edit),
+            ..CodeAction::default()
+        }),
+        _ => Command::new(title.into(), COMMAND.into(), Some(vec![json!(edit)])).into(),
+    })
+}
+
+/// An editor that takes actions only as commands has chosen one.
+pub fn execute(params: &Value) -> Answer {
+    if params["command"] != COMMAND {
+        let message = format!("there is no command {}", params["command"]);
+        return Err(Refusal(ErrorCode::InvalidParams, message));
+    }
+    transport::ask::<ApplyWorkspaceEdit>(ApplyWorkspaceEditParams {
+        label: None,
+        edit: member(params, "/arguments/0")?,
+    });
+    Ok(Value::Null)
 }

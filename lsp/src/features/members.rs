@@ -2,19 +2,20 @@
 
 use super::Query;
 use super::completion::item;
-use super::hover::{fenced, kind_name};
+use super::hover::kind_name;
 use super::mending;
 use crate::analysis::{Analysis, method_at};
+use crate::client;
 use crate::knowledge::{Legality, Point, Typed};
 use crate::tokens::{Path, Tokens};
+use lsp_types::{CompletionItem, Documentation};
 use pts_front::Lexeme;
 use pts_front::program::{Kind, MethodId, Program, TreeId};
 use pts_front::references::NameKind;
-use serde_json::Value;
 use std::collections::BTreeMap;
 
 /// `owner` ends just before the dot, and the half-typed member at `end`.
-pub fn of(query: &Query, tokens: &Tokens, owner: &[Lexeme], end: u32) -> Vec<Value> {
+pub fn of(query: &Query, tokens: &Tokens, owner: &[Lexeme], end: u32) -> Vec<CompletionItem> {
     let members = |path: Path| {
         let mended = mending::mend(query, tokens, path.start..end);
         let (analysis, offset) = mended
@@ -27,7 +28,12 @@ pub fn of(query: &Query, tokens: &Tokens, owner: &[Lexeme], end: u32) -> Vec<Val
     tokens.path(owner).and_then(members).unwrap_or_default()
 }
 
-fn ranked(query: &Query, analysis: &Analysis, path: &Path, offset: u32) -> Option<Vec<Value>> {
+fn ranked(
+    query: &Query,
+    analysis: &Analysis,
+    path: &Path,
+    offset: u32,
+) -> Option<Vec<CompletionItem>> {
     let context = analysis.context()?;
     let (program, method) = (context.program, method_at(context.program, offset)?);
     let place = Typed::resolve(
@@ -58,13 +64,20 @@ fn ranked(query: &Query, analysis: &Analysis, path: &Path, offset: u32) -> Optio
             .iter()
             .map(|&it| analysis.source(program[it].header))
             .collect();
-        let mut item = item(name, NameKind::Method);
-        item["documentation"] =
-            serde_json::json!({ "kind": "markdown", "value": fenced(&headers.join("\n")) });
+        let mut item = item(query.client(), name, NameKind::Method);
+        let format = &query.client().documentation_format;
+        item.documentation = Some(Documentation::MarkupContent(client::code(
+            format,
+            &headers.join("\n"),
+            None,
+        )));
         ranked.push((legality, item));
     }
     for name in program[tree].indices() {
-        ranked.push((Some(Legality::Legal), item(name, NameKind::Index)));
+        ranked.push((
+            Some(Legality::Legal),
+            item(query.client(), name, NameKind::Index),
+        ));
     }
     for &field in program[tree]
         .fields
@@ -74,8 +87,10 @@ fn ranked(query: &Query, analysis: &Analysis, path: &Path, offset: u32) -> Optio
         let legality = point
             .as_mut()
             .and_then(|point| point.is_in(&place, program[field].owner));
-        let mut item = item(&program[field].name, NameKind::Field);
-        item["documentation"] = kind_name(program, program[field].kind).into();
+        let mut item = item(query.client(), &program[field].name, NameKind::Field);
+        item.documentation = Some(Documentation::String(
+            kind_name(program, program[field].kind).into(),
+        ));
         ranked.push((legality, item));
     }
     ranked.sort_by_key(|(legality, _)| legality.unwrap_or(Legality::Legal));
@@ -107,10 +122,10 @@ fn methods<'a>(
     by_name
 }
 
-fn annotated(mut item: Value, legality: Option<Legality>) -> Value {
+fn annotated(mut item: CompletionItem, legality: Option<Legality>) -> CompletionItem {
     match legality {
-        Some(Legality::Doubtful) => item["detail"] = "not on every path to here".into(),
-        Some(Legality::Illegal) => item["detail"] = "not allowed here".into(),
+        Some(Legality::Doubtful) => item.detail = Some("not on every path to here".into()),
+        Some(Legality::Illegal) => item.detail = Some("not allowed here".into()),
         Some(Legality::Legal) | None => {}
     }
     item

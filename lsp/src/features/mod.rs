@@ -9,13 +9,21 @@ mod mending;
 mod navigation;
 mod rename;
 
+pub use invariants::execute;
+
 use super::Engine;
 use super::analysis::Analysis;
-use super::protocol::{Answer, Range, Resource, parse};
+use super::client::{Actions, Client};
+use super::protocol::{Answer, member};
 use super::workspace::{Document, Workspace};
+use lsp_types::{
+    CodeActionOptions, CodeActionProviderCapability, CompletionOptions, ExecuteCommandOptions,
+    InitializeResult, OneOf, PositionEncodingKind, Range, RenameOptions, ServerCapabilities,
+    ServerInfo, TextDocumentSyncKind, TextDocumentSyncOptions, WorkDoneProgressOptions,
+};
 use pts_solvers::budget::Deadline;
 use serde::de::DeserializeOwned;
-use serde_json::{Value, json};
+use serde_json::Value;
 
 #[derive(Clone, Copy)]
 pub struct Feature {
@@ -60,25 +68,55 @@ pub fn find(method: &str) -> Option<Feature> {
 }
 
 /// The answer to `initialize`.
-pub fn capabilities() -> Value {
-    const INCREMENTAL: u8 = 2;
-    json!({
-        "serverInfo": { "name": "pts", "version": env!("CARGO_PKG_VERSION") },
-        "capabilities": {
-            "positionEncoding": "utf-16",
-            "textDocumentSync": { "openClose": true, "change": INCREMENTAL },
-            "definitionProvider": true,
-            "referencesProvider": true,
-            "documentHighlightProvider": true,
-            "documentSymbolProvider": true,
-            "hoverProvider": true,
-            "completionProvider": { "triggerCharacters": ["."] },
-            "renameProvider": { "prepareProvider": true },
-            "documentFormattingProvider": true,
-            "inlayHintProvider": true,
-            "codeActionProvider": { "codeActionKinds": [invariants::ACTION_KIND] },
+pub fn capabilities(client: &Client) -> InitializeResult {
+    let synchronization = TextDocumentSyncOptions {
+        open_close: Some(true),
+        change: Some(TextDocumentSyncKind::INCREMENTAL),
+        ..TextDocumentSyncOptions::default()
+    };
+    let rename = match client.prepares_rename {
+        true => OneOf::Right(RenameOptions {
+            prepare_provider: Some(true),
+            work_done_progress_options: WorkDoneProgressOptions::default(),
+        }),
+        false => OneOf::Left(true),
+    };
+    let actions = match client.actions {
+        Actions::WithEdits => CodeActionProviderCapability::Options(CodeActionOptions {
+            code_action_kinds: Some(vec![invariants::ACTION_KIND]),
+            ..CodeActionOptions::default()
+        }),
+        other => CodeActionProviderCapability::Simple(other == Actions::AsCommands),
+    };
+    let commands = (client.actions == Actions::AsCommands).then(|| ExecuteCommandOptions {
+        commands: vec![invariants::COMMAND.into()],
+        ..ExecuteCommandOptions::default()
+    });
+    InitializeResult {
+        server_info: Some(ServerInfo {
+            name: "pts".into(),
+            version: Some(env!("CARGO_PKG_VERSION").into()),
+        }),
+        capabilities: ServerCapabilities {
+            position_encoding: Some(PositionEncodingKind::UTF16),
+            text_document_sync: Some(synchronization.into()),
+            definition_provider: Some(OneOf::Left(true)),
+            references_provider: Some(OneOf::Left(true)),
+            document_highlight_provider: Some(OneOf::Left(true)),
+            document_symbol_provider: Some(OneOf::Left(true)),
+            hover_provider: Some(true.into()),
+            completion_provider: Some(CompletionOptions {
+                trigger_characters: Some(vec![".".into()]),
+                ..CompletionOptions::default()
+            }),
+            rename_provider: Some(rename),
+            document_formatting_provider: Some(OneOf::Left(true)),
+            inlay_hint_provider: Some(OneOf::Left(true)),
+            code_action_provider: Some(actions),
+            execute_command_provider: commands,
+            ..ServerCapabilities::default()
         },
-    })
+    }
 }
 
 /// A request about an open document.
@@ -98,8 +136,7 @@ impl<'a> Query<'a> {
         params: &'a Value,
         cancelled: &'a Deadline,
     ) -> Answer<Self> {
-        let document =
-            workspace.document(&parse::<Resource>(params["textDocument"].clone())?.uri)?;
+        let document = workspace.document(&member(params, "/textDocument/uri")?)?;
         Ok(Query {
             engine,
             workspace,
@@ -111,7 +148,11 @@ impl<'a> Query<'a> {
     }
 
     fn parameter<T: DeserializeOwned>(&self, name: &str) -> Answer<T> {
-        parse(self.params[name].clone())
+        member(self.params, &format!("/{name}"))
+    }
+
+    fn client(&self) -> &Client {
+        &self.engine.client
     }
 
     fn offset(&self) -> Answer<u32> {

@@ -2,12 +2,12 @@
 
 use super::Query;
 use crate::analysis::{Analysis, MAIN, cursor};
-use crate::protocol::{Answer, Location};
+use crate::protocol::{Answer, answer};
+use lsp_types::{DocumentHighlight, DocumentSymbol, Location, SymbolInformation, SymbolKind};
 use pts_front::program::Method;
 use pts_front::references::{NameKind, OutlineEntry, Reference};
 use pts_front::source::Span;
 use rayon::prelude::*;
-use serde_json::{Value, json};
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
@@ -93,18 +93,19 @@ pub fn definition(query: &Query) -> Answer {
                 .collect()
         }
     };
-    Ok(spans
-        .into_iter()
-        .map(|span| json!(analysis.location(query.workspace, span)))
-        .collect())
+    answer(Vec::from_iter(
+        spans
+            .into_iter()
+            .map(|span| analysis.location(query.workspace, span)),
+    ))
 }
 
 pub fn references(query: &Query) -> Answer {
     let Some(reference) = query.analysis.reference_at(query.offset()?) else {
-        return Ok(json!([]));
+        return answer(Vec::<Location>::new());
     };
     let declared = Declared::of(&query.analysis, reference);
-    let mut found: BTreeSet<Location> = BTreeSet::new();
+    let mut found: Vec<Location> = Vec::new();
     for program in declared.programs(query) {
         found.extend(
             declared
@@ -114,10 +115,13 @@ pub fn references(query: &Query) -> Answer {
     }
     if query.params["context"]["includeDeclaration"] == false {
         for span in declarations(&query.analysis, reference) {
-            found.remove(&query.analysis.location(query.workspace, span));
+            let declaration = query.analysis.location(query.workspace, span);
+            found.retain(|location| *location != declaration);
         }
     }
-    Ok(json!(found))
+    found.sort_by(|a, b| (&a.uri, a.range.start).cmp(&(&b.uri, b.range.start)));
+    found.dedup();
+    answer(found)
 }
 
 pub fn highlights(query: &Query) -> Answer {
@@ -129,27 +133,36 @@ pub fn highlights(query: &Query) -> Answer {
         .iter()
         .flat_map(|declared| declared.occurrences(analysis))
         .filter(|it| it.span.file == MAIN);
-    Ok(own
-        .map(|it| json!({ "range": analysis.range(it.span) }))
-        .collect())
+    answer(Vec::from_iter(own.map(|it| DocumentHighlight {
+        range: analysis.range(it.span),
+        kind: None,
+    })))
 }
 
 pub fn outline(query: &Query) -> Answer {
-    Ok(symbols(
-        &query.analysis,
-        &query.analysis.loaded.references.outline,
-    ))
+    let nested = symbols(&query.analysis, &query.analysis.loaded.references.outline);
+    if query.client().nests_symbols {
+        return answer(nested);
+    }
+    let mut flat = Vec::new();
+    flatten(query, nested, None, &mut flat);
+    answer(flat)
 }
 
-fn symbols(analysis: &Analysis, entries: &[OutlineEntry]) -> Value {
-    let symbol = |entry: &OutlineEntry| {
-        json!({
-            "name": entry.name,
-            "kind": symbol_kind(entry.kind),
-            "range": analysis.range(entry.extent),
-            "selectionRange": analysis.range(entry.span),
-            "children": symbols(analysis, &entry.children),
-        })
+#[expect(
+    deprecated,
+    reason = "the type has no other way to leave the field out"
+)]
+fn symbols(analysis: &Analysis, entries: &[OutlineEntry]) -> Vec<DocumentSymbol> {
+    let symbol = |entry: &OutlineEntry| DocumentSymbol {
+        name: entry.name.clone(),
+        detail: None,
+        kind: symbol_kind(entry.kind),
+        tags: None,
+        deprecated: None,
+        range: analysis.range(entry.extent),
+        selection_range: analysis.range(entry.span),
+        children: Some(symbols(analysis, &entry.children)),
     };
     entries
         .iter()
@@ -158,16 +171,43 @@ fn symbols(analysis: &Analysis, entries: &[OutlineEntry]) -> Value {
         .collect()
 }
 
-/// The protocol's `SymbolKind`.
-fn symbol_kind(kind: NameKind) -> u8 {
+#[expect(
+    deprecated,
+    reason = "the type has no other way to leave the field out"
+)]
+fn flatten(
+    query: &Query,
+    nested: Vec<DocumentSymbol>,
+    container: Option<&str>,
+    flat: &mut Vec<SymbolInformation>,
+) {
+    for symbol in nested {
+        flat.push(SymbolInformation {
+            name: symbol.name.clone(),
+            kind: symbol.kind,
+            tags: None,
+            deprecated: None,
+            location: Location::new(query.document.uri.clone(), symbol.range),
+            container_name: container.map(str::to_owned),
+        });
+        flatten(
+            query,
+            symbol.children.unwrap_or_default(),
+            Some(&symbol.name),
+            flat,
+        );
+    }
+}
+
+fn symbol_kind(kind: NameKind) -> SymbolKind {
     match kind {
-        NameKind::State => 5,
-        NameKind::Method => 6,
-        NameKind::Index => 7,
-        NameKind::Field => 8,
-        NameKind::Family => 11,
-        NameKind::Def => 12,
-        NameKind::Parameter | NameKind::Variable => 13,
-        NameKind::Constant => 14,
+        NameKind::State => SymbolKind::CLASS,
+        NameKind::Method => SymbolKind::METHOD,
+        NameKind::Index => SymbolKind::PROPERTY,
+        NameKind::Field => SymbolKind::FIELD,
+        NameKind::Family => SymbolKind::INTERFACE,
+        NameKind::Def => SymbolKind::FUNCTION,
+        NameKind::Parameter | NameKind::Variable => SymbolKind::VARIABLE,
+        NameKind::Constant => SymbolKind::CONSTANT,
     }
 }

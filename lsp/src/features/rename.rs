@@ -3,15 +3,15 @@
 use super::Query;
 use super::navigation::Declared;
 use crate::analysis::{Analysis, MAIN};
-use crate::protocol::{Answer, Refusal};
+use crate::protocol::{Answer, Refusal, answer};
 use crate::tokens::Tokens;
 use crate::workspace::Workspace;
 use crate::{library, text};
+use lsp_types::{TextEdit, WorkspaceEdit};
 use pts_front::Token;
 use pts_front::diagnostic::Class;
 use pts_front::references::{NameKind, Reference};
 use pts_front::source::{FileId, Span};
-use serde_json::{Value, json};
 use std::collections::BTreeMap;
 
 /// The names to replace in one file, ascending.
@@ -22,7 +22,7 @@ struct FileEdit<'a> {
 }
 
 pub fn prepare(query: &Query) -> Answer {
-    Ok(json!(query.analysis.range(target(query)?.span)))
+    answer(query.analysis.range(target(query)?.span))
 }
 
 fn target(query: &Query) -> Answer<Reference> {
@@ -85,14 +85,14 @@ pub fn rename(query: &Query) -> Answer {
              file,
              names,
          }| {
-            let edits: Value = names
+            let edits = names
                 .iter()
-                .map(|&name| json!({ "range": program.range(name), "newText": new }))
+                .map(|&name| TextEdit::new(program.range(name), new.clone()))
                 .collect();
             (query.workspace.uri(&program.file(*file).path), edits)
         },
     );
-    Ok(json!({ "changes": changes.collect::<Value>() }))
+    answer(WorkspaceEdit::new(changes.collect()))
 }
 
 fn check_spelling(name: &str) -> Answer<()> {

@@ -92,6 +92,8 @@ impl<'a> Walker<'a> {
     }
 
     pub fn t_m_decl(&mut self, method: MethodId) {
+        // Its body was emptied, so it has no exit; an editor still asks about its entry.
+        let is_faulty = self.program.faulty.contains(&method);
         let method = &self.program[method];
         self.method = Some(method);
         let Some(body) = &method.body else {
@@ -100,7 +102,7 @@ impl<'a> Walker<'a> {
         self.shapes = Rc::new(shape::shapes(self.program, method));
         self.rule(Rule::MethodDecl, method.span, |walker| {
             walker.assume_precondition(method);
-            if walker.t_block(body) == Flow::GoesOn {
+            if !is_faulty && walker.t_block(body) == Flow::GoesOn {
                 walker.t_return(None, &method.exit, body.span.last_byte());
             }
         });
