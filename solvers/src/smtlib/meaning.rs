@@ -1,201 +1,82 @@
-//! The assertions in force at each check of a script.
+//! The assertions in force at each check of a script, as Presburger formulas.
 
-use super::translate::{Outside, Symbol, Translator};
-use super::{Expression, Kind, Script};
-use pts_certs::{Sort, Term, Terms};
+use super::commands::{Reader, in_force};
+use super::outside::Outside;
+use super::translate::Dialect;
+use super::{Kind, Script};
+use pts_certs::{Node, Term, Terms};
+use rustc_hash::FxHashMap;
 
 pub struct Meaning {
     pub terms: Terms,
+    /// The first place at which the script breaks the standard. No later check is read.
+    pub malformed: Option<Outside>,
     /// By variable number, as the script writes them.
-    names: Vec<String>,
-    assertions: Vec<Assertion>,
-    /// For each check the last of its assertions.
-    checks: Vec<Option<usize>>,
-}
-
-struct Assertion {
-    formula: Result<Term, Outside>,
-    previous: Option<usize>,
-}
-
-/// What a `pop` returns to.
-#[derive(Clone, Copy)]
-struct Scope {
-    last_assertion: Option<usize>,
-    symbols: usize,
-    /// One `push` may open many.
-    levels: u64,
-}
-
-struct Reader<'a> {
-    translator: Translator<'a>,
-    assertions: Vec<Assertion>,
-    last_assertion: Option<usize>,
-    scopes: Vec<Scope>,
-    has_global_declarations: bool,
-    /// The assertion that stands for a command whose effect is unknown. No `pop` undoes that.
-    lost_track: Option<usize>,
+    names: FxHashMap<u32, String>,
+    /// Each with the one before it that is in force.
+    assertions: Vec<(Result<Term, Outside>, Option<usize>)>,
+    /// For each check the last of its assertions, or a command before it whose effect is unknown.
+    checks: Vec<Result<Option<usize>, Outside>>,
 }
 
 impl Meaning {
     pub fn of(script: &Script) -> Meaning {
-        let mut reader = Reader {
-            translator: Translator::new(script.text().len()),
-            assertions: Vec::new(),
-            last_assertion: None,
-            scopes: Vec::new(),
-            has_global_declarations: false,
-            lost_track: None,
-        };
-        let mut checks = Vec::new();
+        let mut reader = Reader::new(Dialect::Presburger, script.text());
+        let (mut checks, mut lost_track, mut malformed) = (Vec::new(), None::<Outside>, None);
         for command in script.commands() {
-            if Kind::of(command) == Kind::Check {
-                checks.push(reader.check(command));
-            } else if reader.execute(command).is_none() {
-                reader.assert(Err(Outside::at(
-                    command,
-                    "is a command that pts does not interpret",
-                )));
-                reader.lost_track = reader.lost_track.or(reader.last_assertion);
+            let known = reader.assertions.len();
+            let outcome = match Kind::of(command) {
+                Kind::Check => Ok(Some(reader.check(command))),
+                _ => reader.execute(command).map(|()| None),
+            };
+            let new = reader.assertions[known..].iter();
+            let errors = new.filter_map(|it| it.formula.as_ref().err());
+            let mut errors = errors.chain(outcome.as_ref().err());
+            // A command that pts does not know may have declared anything.
+            if lost_track.is_none()
+                && let Some(error) = errors.find(|error| error.is_malformed)
+            {
+                malformed = Some(error.clone());
+                break;
+            }
+            match outcome {
+                Ok(Some(last)) => checks.push(lost_track.clone().map_or(Ok(last), Err)),
+                Ok(None) if command.head() == "reset" => lost_track = None,
+                Ok(None) => {}
+                Err(outside) => _ = lost_track.get_or_insert(outside),
             }
         }
+        let terms = reader.translator.terms;
+        let named = |(variable, name): (Term, &str)| match *terms.node(variable) {
+            Node::Var(_, number) => Some((number, name.to_owned())),
+            _ => None,
+        };
+        let assertions = reader.assertions.into_iter();
         Meaning {
-            terms: reader.translator.terms,
-            names: reader.translator.names,
-            assertions: reader.assertions,
+            names: reader.constants.into_iter().filter_map(named).collect(),
+            assertions: assertions.map(|it| (it.formula, it.previous)).collect(),
+            terms,
+            malformed,
             checks,
         }
     }
 
     /// With its assumptions. An error says why the check is outside Presburger arithmetic.
     pub fn assertions(&self, check: usize) -> Result<Vec<Term>, String> {
-        let positions =
-            std::iter::successors(self.checks[check], |&at| self.assertions[at].previous);
-        let latest_first: Vec<usize> = positions.collect();
-        let formula = |&at: &usize| {
-            self.assertions[at]
-                .formula
-                .clone()
-                .map_err(|outside| outside.0)
+        let last = match (self.checks.get(check), &self.malformed) {
+            (Some(Ok(last)), _) => *last,
+            (Some(Err(outside)), _) | (None, Some(outside)) => return Err(outside.to_string()),
+            (None, None) => return Err("the script has no such check".into()),
         };
-        latest_first.iter().rev().map(formula).collect()
+        let positions = in_force(last, |at| self.assertions[at].1).into_iter();
+        let formulas = positions.map(|at| self.assertions[at].0.clone());
+        formulas
+            .collect::<Result<_, _>>()
+            .map_err(|outside| outside.to_string())
     }
 
+    /// Of a declared constant.
     pub fn name(&self, variable: u32) -> &str {
-        &self.names[variable as usize]
-    }
-}
-
-impl<'a> Reader<'a> {
-    fn assert(&mut self, formula: Result<Term, Outside>) {
-        let previous = self.last_assertion.replace(self.assertions.len());
-        self.assertions.push(Assertion { formula, previous });
-    }
-
-    fn assert_formula(&mut self, formula: Expression<'a>) {
-        let formula = self.translator.of_sort(Sort::Bool, formula);
-        self.assert(formula);
-    }
-
-    fn check(&mut self, command: Expression<'a>) -> Option<usize> {
-        let before = self.last_assertion;
-        let assumptions = match command.items()[1..] {
-            [list] if command.head() == "check-sat-assuming" && list.is_list() => list.items(),
-            [_tactic] if command.head() == "check-sat-using" => Vec::new(),
-            ref assumptions => assumptions.to_vec(),
-        };
-        assumptions
-            .into_iter()
-            .for_each(|assumption| self.assert_formula(assumption));
-        self.lost_track
-            .or(std::mem::replace(&mut self.last_assertion, before))
-    }
-
-    /// `None` if the command's effect is unknown.
-    fn execute(&mut self, command: Expression<'a>) -> Option<()> {
-        let items = command.items();
-        match (command.head(), items.get(1..)?) {
-            ("assert", &[formula]) => self.assert_formula(formula),
-            ("declare-const", &[name, of]) => self.declare(name, self.translator.sort(of))?,
-            ("declare-fun", &[name, arguments, of]) => {
-                let sort = self.translator.sort(of);
-                self.declare(name, sort.filter(|_| arguments.items().is_empty()))?;
-            }
-            ("define-const", &[name, of, body]) => {
-                self.translator.define(name, Vec::new(), of, body)?
-            }
-            ("define-fun", &[name, parameters, of, body]) => {
-                self.translator.define(name, parameters.items(), of, body)?;
-            }
-            ("define-sort", &[name, parameters, of]) if parameters.items().is_empty() => self
-                .translator
-                .declare_sort(name, self.translator.sort(of))?,
-            ("declare-sort" | "define-sort", &[name, ..]) => {
-                self.translator.declare_sort(name, None)?
-            }
-            ("push", count) => self.scopes.push(Scope {
-                last_assertion: self.last_assertion,
-                symbols: self.translator.symbol_count(),
-                levels: levels(count)?,
-            }),
-            ("pop", count) => self.pop(levels(count)?)?,
-            // The outermost declarations stay usable, as in z3, and can be made anew, as in cvc5.
-            ("reset-assertions", []) => {
-                if let Some(&outermost) = self.scopes.first() {
-                    self.leave(outermost);
-                }
-                (self.last_assertion, self.scopes) = (None, Vec::new());
-            }
-            ("reset", []) => {
-                self.translator.forget_symbols_after(0);
-                (self.last_assertion, self.scopes) = (None, Vec::new());
-                (self.has_global_declarations, self.lost_track) = (false, None);
-            }
-            ("set-option", [key, value])
-                if matches!(key.text(), ":global-declarations" | ":global-decls") =>
-            {
-                self.has_global_declarations = value.text() == "true";
-            }
-            _ if Kind::of(command) != Kind::Other => {}
-            _ => return None,
-        }
-        Some(())
-    }
-
-    fn declare(&mut self, name: Expression<'a>, sort: Option<Sort>) -> Option<()> {
-        let symbol = match sort {
-            Some(sort) => Symbol::Value(self.translator.variable(sort, name)),
-            None => Symbol::Foreign,
-        };
-        self.translator.bind(name.symbol()?, symbol);
-        Some(())
-    }
-
-    fn pop(&mut self, mut levels: u64) -> Option<()> {
-        while levels > 0 {
-            let mut scope = self.scopes.pop()?;
-            let closed = levels.min(scope.levels);
-            (levels, scope.levels) = (levels - closed, scope.levels - closed);
-            self.leave(scope);
-            if scope.levels > 0 {
-                self.scopes.push(scope);
-            }
-        }
-        Some(())
-    }
-
-    fn leave(&mut self, scope: Scope) {
-        self.last_assertion = scope.last_assertion;
-        if !self.has_global_declarations {
-            self.translator.forget_symbols_after(scope.symbols);
-        }
-    }
-}
-
-fn levels(arguments: &[Expression]) -> Option<u64> {
-    match arguments {
-        [] => Some(1),
-        [count] => count.text().parse().ok(),
-        _ => None,
+        self.names.get(&variable).map_or("?", String::as_str)
     }
 }

@@ -1,9 +1,15 @@
 //! The operators of SMT-LIB's Core and Ints theories.
 
+use super::outside::{BY_ZERO, ILL_SORTED, NOT_DECLARED, NOT_LINEAR, TOO_LARGE};
 use pts_certs::{Int, Linear, Node, Sort, Term, Terms, int};
 
-pub(super) const NOT_PRESBURGER: &str = "is outside Presburger arithmetic";
-pub(super) const TOO_LARGE: &str = "is part of a formula too large to settle";
+/// The operators that are part of every logic, or are signs. No script may declare them.
+pub(super) const RESERVED: [&str; 17] = [
+    "true", "false", "not", "and", "or", "xor", "=>", "ite", "=", "distinct", "<=", "<", ">=", ">",
+    "+", "-", "*",
+];
+/// The others, which scripts do declare for themselves.
+const WORDS: [&str; 4] = ["implies", "div", "mod", "abs"];
 
 const MOST_BITS: usize = 1 << 16;
 const MOST_DISTINCT: usize = 1000;
@@ -14,18 +20,21 @@ pub(super) fn apply(
     operator: &str,
     operands: &[Term],
 ) -> Result<Term, &'static str> {
+    if !RESERVED.contains(&operator) && !WORDS.contains(&operator) {
+        return Err(NOT_DECLARED);
+    }
     let all_are = |sort, operands: &[Term]| operands.iter().all(|&it| terms.sort(it) == sort);
     let (booleans, integers) = (all_are(Sort::Bool, operands), all_are(Sort::Int, operands));
     Ok(match (operator, operands) {
         ("true", []) => Term::TRUE,
         ("false", []) => Term::FALSE,
         ("not", &[a]) if booleans => terms.not(a),
-        ("and", [_, ..]) if booleans => terms.and(operands),
-        ("or", [_, ..]) if booleans => terms.or(operands),
+        ("and", _) if booleans => terms.and(operands),
+        ("or", _) if booleans => terms.or(operands),
         ("xor", [first, rest @ ..]) if booleans => {
             rest.iter().fold(*first, |a, &b| differ(terms, a, b))
         }
-        ("=>", [premises @ .., last]) if booleans && !premises.is_empty() => {
+        ("=>" | "implies", [premises @ .., last]) if booleans && !premises.is_empty() => {
             premises.iter().rfold(*last, |b, &a| terms.implies(a, b))
         }
         ("ite", &[test, a, b])
@@ -42,7 +51,7 @@ pub(super) fn apply(
                 .collect();
             terms.and(all)
         }
-        _ if !integers => return Err(NOT_PRESBURGER),
+        _ if !integers => return Err(ILL_SORTED),
         ("<=", [_, _, ..]) => chain(terms, operands, Terms::le),
         ("<", [_, _, ..]) => chain(terms, operands, Terms::lt),
         (">=", [_, _, ..]) => chain(terms, operands, |terms, a, b| terms.le(b, a)),
@@ -76,7 +85,7 @@ pub(super) fn apply(
             let test = terms.le(zero, a);
             terms.add(Node::Ite(test, a, opposite))
         }
-        _ => return Err(NOT_PRESBURGER),
+        _ => return Err(ILL_SORTED),
     })
 }
 
@@ -109,7 +118,7 @@ fn multiply(terms: &mut Terms, a: Term, b: Term) -> Result<Term, &'static str> {
     let (factor, other) = match (terms.as_constant(a), terms.as_constant(b)) {
         (Some(factor), _) => (factor.clone(), b),
         (_, Some(factor)) => (factor.clone(), a),
-        _ => return Err(NOT_PRESBURGER),
+        _ => return Err(NOT_LINEAR),
     };
     if int::bits(&factor) > MOST_BITS {
         return Err(TOO_LARGE);
@@ -120,8 +129,8 @@ fn multiply(terms: &mut Terms, a: Term, b: Term) -> Result<Term, &'static str> {
 /// Its sign and its size. The remainder is never negative, so the sign affects only the quotient.
 fn divisor(terms: &Terms, term: Term) -> Result<(Int, Int), &'static str> {
     match terms.as_constant(term) {
-        None => Err(NOT_PRESBURGER),
-        Some(value) if value.is_zero() => Err("divides by zero"),
+        None => Err(NOT_LINEAR),
+        Some(value) if value.is_zero() => Err(BY_ZERO),
         Some(value) => Ok((value.signum(), value * value.signum())),
     }
 }

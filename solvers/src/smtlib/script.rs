@@ -28,12 +28,16 @@ pub struct Check {
     pub status: Option<Answer>,
     /// Where its command ends in the text.
     pub end: usize,
+    /// It is z3's `query`, to which `sat` means that the clauses have no model.
+    pub is_query: bool,
+    /// A `get-model` follows it, before the next check.
+    pub wants_model: bool,
 }
 
 impl Kind {
     pub fn of(command: Expression) -> Kind {
         match command.head() {
-            "check-sat" | "check-sat-assuming" | "check-sat-using" => Kind::Check,
+            "check-sat" | "check-sat-assuming" | "check-sat-using" | "query" => Kind::Check,
             "set-info" => match command.items()[..] {
                 [_, key, value] if key.text() == ":status" => Kind::Status(match value.symbol() {
                     Some("sat") => Some(Answer::Sat),
@@ -43,9 +47,7 @@ impl Kind {
                 _ => Kind::Remark,
             },
             "set-option" | "set-logic" => Kind::Setting,
-            "echo" | "eval" | "simplify" | "display" | "apply" | "query" | "help" | "labels" => {
-                Kind::Request
-            }
+            "echo" | "eval" | "simplify" | "display" | "apply" | "help" | "labels" => Kind::Request,
             head if head.starts_with("get-") => Kind::Request,
             _ => Kind::Other,
         }
@@ -77,7 +79,7 @@ impl<'a> Script<'a> {
 
     pub fn checks(&self) -> Vec<Check> {
         let mut status = None;
-        let mut checks = Vec::new();
+        let mut checks: Vec<Check> = Vec::new();
         for command in self.commands() {
             match Kind::of(command) {
                 Kind::Status(stated) => status = stated,
@@ -85,7 +87,13 @@ impl<'a> Script<'a> {
                     line: command.line(),
                     status: status.take(),
                     end: command.span().end,
+                    is_query: command.head() == "query",
+                    wants_model: false,
                 }),
+                _ if command.head() == "get-model" => checks
+                    .last_mut()
+                    .into_iter()
+                    .for_each(|it| it.wants_model = true),
                 _ if command.head() == "reset" => status = None,
                 _ => {}
             }
@@ -134,11 +142,14 @@ impl<'a> Script<'a> {
 
 /// The start of the next line if only blanks or a comment follow `offset` on its own; else `offset`.
 pub(crate) fn end_of_line(text: &str, offset: usize) -> usize {
-    let rest = text[offset..].trim_start_matches([' ', '\t', '\r']);
-    match rest.starts_with([';', '\n']) {
-        true => rest
-            .find('\n')
-            .map_or(text.len(), |at| text.len() - rest.len() + at + 1),
-        false => offset,
+    let mut rest = text[offset..].trim_start_matches([' ', '\t']);
+    if rest.starts_with(';') {
+        rest = rest.trim_start_matches(|it| it != '\r' && it != '\n');
+    } else if !rest.starts_with(['\r', '\n']) {
+        return offset;
     }
+    let next_line = ["\r\n", "\n", "\r"]
+        .iter()
+        .find_map(|end| rest.strip_prefix(end));
+    text.len() - next_line.unwrap_or(rest).len()
 }

@@ -23,6 +23,12 @@ impl fmt::Display for SyntaxError {
     }
 }
 
+/// From 1, in characters.
+pub fn column(text: &str, offset: usize) -> usize {
+    let line = text[..offset].rsplit('\n').next().unwrap_or_default();
+    line.chars().count() + 1
+}
+
 /// All expressions in pre-order, so that no depth of nesting needs recursion.
 pub(super) struct Tree<'a> {
     pub text: &'a str,
@@ -46,15 +52,11 @@ impl<'a> Tree<'a> {
         };
         match tree.read() {
             Ok(()) => Ok(tree),
-            Err((offset, message)) => {
-                let line = tree.line(offset);
-                let column = text[tree.line_starts[line - 1]..offset].chars().count() + 1;
-                Err(SyntaxError {
-                    line,
-                    column,
-                    message,
-                })
-            }
+            Err((offset, message)) => Err(SyntaxError {
+                line: tree.line(offset),
+                column: column(text, offset),
+                message,
+            }),
         }
     }
 
@@ -75,7 +77,7 @@ impl<'a> Tree<'a> {
                     continue;
                 }
                 b';' => {
-                    start = find(start, &|byte| byte == b'\n').unwrap_or(bytes.len());
+                    start = find(start, &|byte| b"\r\n".contains(&byte)).unwrap_or(bytes.len());
                     continue;
                 }
                 b')' => {

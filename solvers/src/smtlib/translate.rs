@@ -1,183 +1,162 @@
 //! From SMT-LIB terms to Presburger terms: names, `let`, definitions and quantifiers.
 
 use super::Expression;
-use super::operators::{self, NOT_PRESBURGER, TOO_LARGE};
+use super::operators;
+use super::outside::{BY_ZERO, ILL_SORTED, NOT_DECLARED, NOT_PRESBURGER, Outside, TOO_LARGE};
+use super::symbols::{Function, Name, Symbol, Symbols, distinct_bindings};
+use crate::chc::Atom;
+use pts_certs::hashing::Map;
 use pts_certs::{Int, Node, Sort, Term, Terms};
-use rustc_hash::FxHashMap;
-use std::rc::Rc;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 const DEEPEST: usize = 250_000;
 const WORK_PER_BYTE: usize = 16;
 const WORK_FOR_ANY: usize = 5_000_000;
-const LONGEST_QUOTE: usize = 40;
-const ILL_SORTED: &str = "is malformed or of the wrong sort";
+/// Reading a number takes time that is quadratic in this.
+const MOST_DIGITS: usize = 1_000_000;
 
-/// Why a term has no translation, with its place.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Dialect {
+    /// Declared constants are variables, which are numbered through the whole script.
+    Presburger,
+    /// Declared functions are predicates, and each assertion numbers its own variables.
+    Horn,
+}
+
+/// What a variable stands for.
 #[derive(Clone, Debug)]
-pub(super) struct Outside(pub String);
-
-impl Outside {
-    pub fn at(expression: Expression, what: &str) -> Outside {
-        let start: String = expression.text().chars().take(LONGEST_QUOTE).collect();
-        let rest = if start.len() < expression.text().len() {
-            "…"
-        } else {
-            ""
-        };
-        let start = crate::external::quote(&start);
-        Outside(format!(
-            "`{start}{rest}` on line {} {what}",
-            expression.line()
-        ))
-    }
+pub enum Slot {
+    /// Any value of its sort.
+    Variable(Sort),
+    Atom(Atom),
+    /// A quantified formula with an atom inside. Its variables are free in `body`.
+    Quantifier {
+        is_universal: bool,
+        body: Term,
+    },
 }
 
-#[derive(Clone)]
-pub(super) enum Symbol<'a> {
-    Value(Term),
-    Function(Rc<Function<'a>>),
-    /// Uninterpreted, or of another theory.
-    Foreign,
-}
-
-/// A `define-fun`. Its body is read at each new call, where a factor may be a constant.
-pub(super) struct Function<'a> {
-    parameters: Vec<(&'a str, Sort)>,
-    sort: Sort,
-    body: Expression<'a>,
-    /// How many symbols there were before it.
-    sees: usize,
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    Assertion,
+    /// The body of a definition is read for a call, so its `:named` names exist already.
+    Call,
+    /// The body of a definition is only checked, and the calls in it are not followed.
+    Trial,
 }
 
 pub(super) struct Translator<'a> {
+    pub dialect: Dialect,
     pub terms: Terms,
-    pub names: Vec<String>,
-    symbols: Vec<(&'a str, Symbol<'a>)>,
-    /// The positions in `symbols` of each name, ascending.
-    positions: FxHashMap<&'a str, Vec<usize>>,
-    visible_symbols: usize,
-    /// The latest meaning of each declared sort. A solver refuses a name that a `pop` has taken back.
-    aliases: FxHashMap<&'a str, Option<Sort>>,
+    pub symbols: Symbols<'a>,
+    /// By variable number.
+    pub slots: Vec<Slot>,
+    /// The sorts of each predicate's arguments.
+    pub signatures: Vec<Vec<Sort>>,
+    pub is_in_rule: bool,
+    purpose: Purpose,
+    /// The number of the latest atom's variable.
+    last_atom: Option<usize>,
+    /// The variables of quantifiers, and the parameters of definitions.
+    bound: FxHashSet<Term>,
     locals: FxHashMap<&'a str, Vec<Term>>,
-    /// By the start of the function's body, and the arguments.
+    /// By the position of a function's body or a `declare-var` in the text, and the arguments.
     calls: FxHashMap<(usize, Vec<Term>), Term>,
+    /// How many binders stand around the present term.
+    open_binders: usize,
     depth: usize,
     visits: usize,
     work_limit: usize,
 }
 
-/// `(name value)`.
-fn binding(pair: Expression<'_>) -> Option<(&str, Expression<'_>)> {
-    match pair.items()[..] {
-        [name, value] => Some((name.symbol()?, value)),
-        _ => None,
-    }
-}
-
 /// z3 also reads `-3` as a number.
 fn numeral(text: &str) -> Option<Int> {
     let digits = text.strip_prefix('-').unwrap_or(text);
-    digits
-        .bytes()
-        .all(|byte| byte.is_ascii_digit())
-        .then(|| text.parse().ok())?
+    let is_number = digits.len() <= MOST_DIGITS && digits.bytes().all(|it| it.is_ascii_digit());
+    is_number.then(|| text.parse().ok())?
 }
 
 impl<'a> Translator<'a> {
-    pub fn new(text_length: usize) -> Self {
+    pub fn new(dialect: Dialect, text_length: usize) -> Self {
         Translator {
+            dialect,
             terms: Terms::default(),
-            names: Vec::new(),
-            symbols: Vec::new(),
-            positions: FxHashMap::default(),
-            visible_symbols: usize::MAX,
-            aliases: FxHashMap::default(),
+            symbols: Symbols::default(),
+            slots: Vec::new(),
+            signatures: Vec::new(),
+            is_in_rule: false,
+            purpose: Purpose::Assertion,
+            last_atom: None,
+            bound: FxHashSet::default(),
             locals: FxHashMap::default(),
             calls: FxHashMap::default(),
+            open_binders: 0,
             depth: 0,
             visits: 0,
             work_limit: WORK_FOR_ANY + WORK_PER_BYTE * text_length,
         }
     }
 
-    pub fn sort(&self, expression: Expression) -> Option<Sort> {
-        match expression.symbol()? {
-            "Int" => Some(Sort::Int),
-            "Bool" => Some(Sort::Bool),
-            alias => *self.aliases.get(alias)?,
+    /// Starts the numbers of variables again, and gives what the old ones stood for.
+    pub fn take_slots(&mut self) -> Vec<Slot> {
+        (self.calls, self.last_atom) = Default::default();
+        std::mem::take(&mut self.slots)
+    }
+
+    pub fn variable(&mut self, sort: Sort) -> Term {
+        self.add_slot(sort, Slot::Variable(sort))
+    }
+
+    fn bound_variable(&mut self, sort: Sort) -> Term {
+        let variable = self.variable(sort);
+        self.bound.insert(variable);
+        variable
+    }
+
+    fn add_slot(&mut self, sort: Sort, slot: Slot) -> Term {
+        self.slots.push(slot);
+        self.terms.var(sort, self.slots.len() as u32 - 1)
+    }
+
+    pub fn atom(&mut self, predicate: usize, arguments: Vec<Term>) -> Result<Term, &'static str> {
+        let sorts = arguments.iter().map(|&argument| self.terms.sort(argument));
+        if !sorts.eq(self.signatures[predicate].iter().copied()) {
+            return Err("does not fit the declaration of its predicate");
+        }
+        self.last_atom = Some(self.slots.len());
+        let atom = Atom {
+            predicate,
+            arguments,
+        };
+        Ok(self.add_slot(Sort::Bool, Slot::Atom(atom)))
+    }
+
+    /// Finds the errors that every call would meet.
+    pub fn try_body(&mut self, function: &Function<'a>) -> Result<(), Outside> {
+        let sorts = function.parameters.iter().map(|&(_, sort)| sort);
+        let arguments: Vec<Term> = sorts.map(|sort| self.placeholder(sort)).collect();
+        let outcome = self.read_body(function, &arguments, Purpose::Trial);
+        self.take_slots();
+        match outcome {
+            Err(outside) if outside.what != BY_ZERO => Err(outside),
+            _ => Ok(()),
         }
     }
 
-    /// `None` if `name` cannot be declared.
-    pub fn declare_sort(&mut self, name: Expression<'a>, meaning: Option<Sort>) -> Option<()> {
-        let name = name.symbol().filter(|it| !matches!(*it, "Int" | "Bool"))?;
-        self.aliases.insert(name, meaning);
-        Some(())
-    }
-
-    fn sorted_variable(&self, pair: Expression<'a>) -> Option<(&'a str, Sort)> {
-        let (name, of) = binding(pair)?;
-        Some((name, self.sort(of)?))
-    }
-
-    pub fn variable(&mut self, sort: Sort, name: Expression) -> Term {
-        self.names.push(name.text().into());
-        self.terms.var(sort, self.names.len() as u32 - 1)
-    }
-
-    pub fn bind(&mut self, name: &'a str, symbol: Symbol<'a>) {
-        self.positions
-            .entry(name)
-            .or_default()
-            .push(self.symbols.len());
-        self.symbols.push((name, symbol));
-    }
-
-    pub fn define(
-        &mut self,
-        name: Expression<'a>,
-        parameters: Vec<Expression<'a>>,
-        of: Expression,
-        body: Expression<'a>,
-    ) -> Option<()> {
-        let parameters = parameters
-            .into_iter()
-            .map(|pair| self.sorted_variable(pair))
-            .collect::<Option<_>>();
-        let symbol = parameters
-            .zip(self.sort(of))
-            .map_or(Symbol::Foreign, |(parameters, sort)| {
-                Symbol::Function(Rc::new(Function {
-                    parameters,
-                    sort,
-                    body,
-                    sees: self.symbols.len(),
-                }))
-            });
-        self.bind(name.symbol()?, symbol);
-        Some(())
-    }
-
-    pub fn symbol_count(&self) -> usize {
-        self.symbols.len()
-    }
-
-    pub fn forget_symbols_after(&mut self, count: usize) {
-        for (name, _) in self.symbols.drain(count..) {
-            self.positions.entry(name).or_default().pop();
+    fn placeholder(&mut self, sort: Sort) -> Term {
+        match sort {
+            Sort::Int => self.terms.int(1),
+            Sort::Bool => Term::TRUE,
         }
     }
 
-    fn lookup(&self, name: &str) -> Option<Symbol<'a>> {
-        if let Some(&value) = self.locals.get(name).and_then(|values| values.last()) {
-            return Some(Symbol::Value(value));
-        }
-        let position = self
-            .positions
-            .get(name)?
-            .iter()
-            .rfind(|&&at| at < self.visible_symbols)?;
-        Some(self.symbols[*position].1.clone())
+    /// Declares the names that `:named` gives within a definition.
+    pub fn name_parts(&mut self, function: &Function<'a>) -> Result<(), Outside> {
+        let sorts = function.parameters.iter().map(|&(_, sort)| sort);
+        let arguments: Vec<Term> = sorts.map(|sort| self.bound_variable(sort)).collect();
+        let locals = function.parameters.iter().map(|&(name, _)| name);
+        let locals: Vec<_> = locals.zip(arguments).collect();
+        self.with_locals(&locals, function.body).map(drop)
     }
 
     pub fn of_sort(&mut self, sort: Sort, expression: Expression<'a>) -> Result<Term, Outside> {
@@ -202,14 +181,26 @@ impl<'a> Translator<'a> {
         let term = match (expression.head(), &expression.items()[..]) {
             (_, []) => self.apply(expression, expression, &[]),
             ("let", &[_, bindings, body]) => self.let_in(bindings, body),
-            ("forall", &[_, variables, body]) => self.quantified(Node::Forall, variables, body),
-            ("exists", &[_, variables, body]) => self.quantified(Node::Exists, variables, body),
-            ("as", &[_, name, of]) if let Some(sort) = self.sort(of) => self.of_sort(sort, name),
+            ("forall", &[_, variables, body]) => self.quantified(true, variables, body),
+            ("exists", &[_, variables, body]) => self.quantified(false, variables, body),
+            ("as", &[_, name, of]) => {
+                (self.symbols.sort(of)).and_then(|sort| self.of_sort(sort, name))
+            }
             ("!", [_, body, attributes @ ..]) => self.annotated(*body, attributes),
+            ("let" | "forall" | "exists" | "as" | "!", _) => {
+                Err(Outside::at(expression, ILL_SORTED))
+            }
+            ("_" | "match" | "lambda", _) => Err(Outside::at(expression, NOT_PRESBURGER)),
             (_, [function, arguments @ ..]) => self.apply(expression, *function, arguments),
         };
         self.depth -= 1;
         term
+    }
+
+    fn lookup(&self, name: &'a str) -> Option<Symbol<'a>> {
+        let local = self.locals.get(name).and_then(|values| values.last());
+        let global = || self.symbols.get(Name::OfTerm(name)).cloned();
+        local.copied().map(Symbol::Value).or_else(global)
     }
 
     fn apply(
@@ -225,9 +216,13 @@ impl<'a> Translator<'a> {
         self.spend(whole)?;
         let result = match function.symbol().and_then(|name| self.lookup(name)) {
             Some(Symbol::Function(function)) => return self.call(whole, &function, arguments),
+            Some(Symbol::Predicate(predicate)) => self.atom(predicate, arguments),
+            Some(Symbol::Foreign(why)) => Err(why),
             Some(Symbol::Value(value)) if !whole.is_list() => Ok(value),
-            Some(Symbol::Value(_)) => Err(ILL_SORTED),
-            Some(Symbol::Foreign) => Err(NOT_PRESBURGER),
+            Some(Symbol::RuleVariable(sort, place)) if !whole.is_list() => {
+                self.rule_variable(sort, place)
+            }
+            Some(_) => Err(ILL_SORTED),
             None if let Some(value) = numeral(whole.text()) => Ok(self.terms.int(value)),
             None => match (function.symbol(), &function.items()[..], &arguments[..]) {
                 (Some(name), ..) => operators::apply(&mut self.terms, name, &arguments),
@@ -240,7 +235,25 @@ impl<'a> Translator<'a> {
                 _ => Err(NOT_PRESBURGER),
             },
         };
-        result.map_err(|what| Outside::at(whole, what))
+        result.map_err(|what| match function.symbol() {
+            Some(name) if what == NOT_DECLARED => {
+                let forgotten = self.symbols.forgotten(Name::OfTerm(name), function);
+                forgotten.unwrap_or_else(|| Outside::at(function, what))
+            }
+            _ => Outside::at(whole, what),
+        })
+    }
+
+    fn rule_variable(&mut self, sort: Sort, place: usize) -> Result<Term, &'static str> {
+        if !self.is_in_rule && self.purpose != Purpose::Trial {
+            return Err("is a `declare-var`, which only a `rule` or a `query` may use");
+        }
+        if let Some(&known) = self.calls.get(&(place, Vec::new())) {
+            return Ok(known);
+        }
+        let variable = self.variable(sort);
+        self.calls.insert((place, Vec::new()), variable);
+        Ok(variable)
     }
 
     fn call(
@@ -253,19 +266,33 @@ impl<'a> Translator<'a> {
         if !sorts.eq(function.parameters.iter().map(|&(_, sort)| sort)) {
             return Err(Outside::at(whole, ILL_SORTED));
         }
+        if self.purpose == Purpose::Trial {
+            return Ok(self.placeholder(function.sort));
+        }
         let key = (function.body.span().start, arguments);
         if let Some(&known) = self.calls.get(&key) {
             return Ok(known);
         }
-        let parameters = function.parameters.iter().zip(&key.1);
-        let locals = parameters
-            .map(|(&(name, _), &value)| (name, vec![value]))
-            .collect();
-        let outer_locals = std::mem::replace(&mut self.locals, locals);
-        let outer_symbols = std::mem::replace(&mut self.visible_symbols, function.sees);
-        let result = self.of_sort(function.sort, function.body);
-        (self.locals, self.visible_symbols) = (outer_locals, outer_symbols);
+        let result = self.read_body(function, &key.1, Purpose::Call);
         result.inspect(|&term| _ = self.calls.insert(key, term))
+    }
+
+    fn read_body(
+        &mut self,
+        function: &Function<'a>,
+        arguments: &[Term],
+        purpose: Purpose,
+    ) -> Result<Term, Outside> {
+        let parameters = function.parameters.iter().zip(arguments);
+        let locals = parameters.map(|(&(name, _), &value)| (name, vec![value]));
+        let outer = (
+            std::mem::replace(&mut self.locals, locals.collect()),
+            self.symbols.horizon.replace(function.sees),
+            std::mem::replace(&mut self.purpose, purpose),
+        );
+        let result = self.of_sort(function.sort, function.body);
+        (self.locals, self.symbols.horizon, self.purpose) = outer;
+        result
     }
 
     fn with_locals(
@@ -276,7 +303,9 @@ impl<'a> Translator<'a> {
         for &(name, value) in locals {
             self.locals.entry(name).or_default().push(value);
         }
+        self.open_binders += 1;
         let result = self.term(body);
+        self.open_binders -= 1;
         for &(name, _) in locals {
             self.locals.entry(name).or_default().pop();
         }
@@ -285,8 +314,7 @@ impl<'a> Translator<'a> {
 
     fn let_in(&mut self, bindings: Expression<'a>, body: Expression<'a>) -> Result<Term, Outside> {
         let mut locals = Vec::new();
-        for pair in bindings.items() {
-            let (name, value) = binding(pair).ok_or_else(|| Outside::at(pair, ILL_SORTED))?;
+        for (name, value) in distinct_bindings(bindings)? {
             locals.push((name, self.term(value)?));
         }
         self.with_locals(&locals, body)
@@ -294,34 +322,45 @@ impl<'a> Translator<'a> {
 
     fn quantified(
         &mut self,
-        quantifier: fn(Term) -> Node,
+        is_universal: bool,
         pairs: Expression<'a>,
         body: Expression<'a>,
     ) -> Result<Term, Outside> {
-        let (mut variables, mut locals) = (Vec::new(), Vec::new());
-        for pair in pairs.items() {
-            let (name, sort) = self
-                .sorted_variable(pair)
-                .ok_or_else(|| Outside::at(pair, NOT_PRESBURGER))?;
-            let variable = self.variable(Sort::Int, pair);
-            // Only integers can be bound, so a Boolean is the sign of one.
-            let zero = self.terms.int(0);
-            locals.push((
-                name,
-                if sort == Sort::Int {
-                    variable
-                } else {
-                    self.terms.le(zero, variable)
-                },
-            ));
-            variables.push(variable);
+        let (first, mut locals) = (self.slots.len(), Vec::new());
+        for (name, sort) in self.symbols.sorted_names(pairs)? {
+            locals.push((name, self.bound_variable(sort)));
         }
         let formula = self.with_locals(&locals, body)?;
         if self.terms.sort(formula) != Sort::Bool {
             return Err(Outside::at(body, ILL_SORTED));
         }
         self.spend(body)?;
-        Ok(self.terms.quantify(quantifier, &variables, formula))
+        if self.last_atom.is_some_and(|atom| atom >= first) {
+            let body = formula;
+            return Ok(self.add_slot(Sort::Bool, Slot::Quantifier { is_universal, body }));
+        }
+        let variables: Vec<Term> = locals.into_iter().map(|(_, variable)| variable).collect();
+        Ok(self.bind(is_universal, variables, formula))
+    }
+
+    /// Only integers can be bound, so a Boolean becomes the sign of one.
+    fn bind(&mut self, is_universal: bool, mut variables: Vec<Term>, mut formula: Term) -> Term {
+        let mut signs = Map::default();
+        for variable in &mut variables {
+            if self.terms.sort(*variable) == Sort::Bool {
+                let (zero, number) = (self.terms.int(0), self.variable(Sort::Int));
+                signs.insert(*variable, self.terms.le(zero, number));
+                *variable = number;
+            }
+        }
+        if !signs.is_empty() {
+            formula = self.terms.substitute(formula, &signs);
+        }
+        let quantifier = match is_universal {
+            true => Node::Forall,
+            false => Node::Exists,
+        };
+        self.terms.quantify(quantifier, &variables, formula)
     }
 
     fn annotated(
@@ -330,11 +369,32 @@ impl<'a> Translator<'a> {
         attributes: &[Expression<'a>],
     ) -> Result<Term, Outside> {
         let term = self.term(body)?;
+        if self.purpose != Purpose::Assertion || self.dialect == Dialect::Horn {
+            return Ok(term);
+        }
         for pair in attributes.windows(2) {
             if let (":named", Some(name)) = (pair[0].text(), pair[1].symbol()) {
-                self.bind(name, Symbol::Value(term));
+                let symbol = match self.is_closed(term) {
+                    true => Symbol::Value(term),
+                    false => Symbol::Foreign("names a term with a bound variable"),
+                };
+                (self.symbols).bind(Name::OfTerm(name), pair[1], Vec::new(), symbol)?;
             }
         }
         Ok(term)
+    }
+
+    fn is_closed(&mut self, term: Term) -> bool {
+        if self.open_binders == 0 {
+            return true;
+        }
+        let (mut pending, mut seen) = (vec![term], FxHashSet::default());
+        while let Some(term) = pending.pop() {
+            if seen.insert(term) {
+                self.terms.node(term).for_each_child(|it| pending.push(it));
+            }
+        }
+        self.visits += seen.len();
+        seen.is_disjoint(&self.bound)
     }
 }
