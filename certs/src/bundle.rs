@@ -9,7 +9,8 @@ use sha2::{Digest, Sha256};
 use std::fmt;
 
 pub const MAGIC: &[u8; 8] = b"\x89PTSB\r\n\x1a";
-pub const VERSION: u32 = 1;
+/// The latest version of the format. Each holds all earlier ones.
+pub const VERSION: u32 = 2;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Bundle {
@@ -151,9 +152,9 @@ fn read_start<'de, T: Deserialize<'de>>(bytes: &'de [u8]) -> Result<T, String> {
         .ok_or("this is not a pts bundle: the magic number is missing")?;
     let (version, rest) = rest.split_first_chunk().ok_or("the bundle is truncated")?;
     let version = u32::from_le_bytes(*version);
-    if version != VERSION {
+    if !(1..=VERSION).contains(&version) {
         return Err(format!(
-            "the bundle has format version {version}; this release reads version {VERSION}"
+            "the bundle has format version {version}; this release reads 1 to {VERSION}"
         ));
     }
     bincode::serde::borrow_decode_from_slice(rest, bincode::config::standard())
@@ -165,9 +166,15 @@ fn read_start<'de, T: Deserialize<'de>>(bytes: &'de [u8]) -> Result<T, String> {
 }
 
 impl Bundle {
+    /// The first version of the format that can hold it.
+    pub fn version(&self) -> u32 {
+        let steps = self.sections.iter().flat_map(|section| &section.nodes);
+        steps.map(|step| step.rule.version()).max().unwrap_or(1)
+    }
+
     /// The bytes and the id: magic, version, content, solvers' reports, and a hash of all that.
     pub fn encode(&self) -> (Vec<u8>, Hash) {
-        let mut bytes = [&MAGIC[..], &VERSION.to_le_bytes()].concat();
+        let mut bytes = [&MAGIC[..], &self.version().to_le_bytes()].concat();
         append(
             &mut bytes,
             &(

@@ -72,6 +72,22 @@ rules! {
     Share = "T-share",
     Finished = "T-finished",
     Lemma = "T-lemma",
+    Shallow = "T-shallow",
+    Sealed = "T-sealed",
+    Alike = "T-alike",
+    Select = "T-select",
+    Settled = "T-settled",
+}
+
+impl Rule {
+    /// The first version of the format that has it.
+    pub fn version(self) -> u32 {
+        if self as u32 <= Rule::Lemma as u32 {
+            1
+        } else {
+            2
+        }
+    }
 }
 
 /// The derivation of one declaration.
@@ -103,6 +119,8 @@ pub enum Evidence {
     Obligation(Instance),
     /// A position in the section's terms.
     Invariant(Term),
+    /// The trees or the leaves that a shortcut is taken for.
+    Numbers(Vec<u32>),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -7,6 +7,7 @@ use crate::program::{Program, Use};
 use crate::rejection::{Checked, Class, Required};
 use crate::report::{Assumption, Report, SourceFile};
 use crate::rules::{Declaration, Given};
+use crate::selection::selections;
 use crate::syntax::{self, Syntax};
 use crate::{Options, resolve::resolve, sources::Files, threads};
 use pts_certs::bundle::{AssumptionKind, Bundle, Hash, Source};
@@ -51,6 +52,7 @@ fn check_decoded(
     let obligations = &Obligations::new(records)?;
     let given = Given {
         program,
+        selections: &selections(program),
         obligations,
     };
     let job = |job: usize| match job.checked_sub(sections) {

@@ -26,6 +26,7 @@ mod rejection;
 mod report;
 mod resolve;
 mod rules;
+mod selection;
 mod sources;
 mod syntax;
 mod table;

@@ -111,7 +111,7 @@ pub enum Kind {
 }
 
 /// `F(items) -> S`, or the items and state of a `new` or `<-`.
-#[derive(Default)]
+#[derive(Default, PartialEq)]
 pub struct ObjectType {
     /// The root if the type names no state, or says `old`.
     pub state: StateId,
@@ -125,6 +125,7 @@ pub struct ObjectType {
     pub constraints: Vec<Expr>,
 }
 
+#[derive(PartialEq)]
 pub struct GivenIndex {
     pub index: usize,
     pub term: Expr,
@@ -160,7 +161,7 @@ pub struct Method {
     pub looks_into: Set<(ShapeId, TreeId)>,
 }
 
-#[derive(Default)]
+#[derive(Default, PartialEq)]
 pub struct Parameter {
     pub kind: Kind,
     pub passing: Passing,
@@ -204,7 +205,7 @@ impl From<VarId> for Place {
 }
 
 /// A unique reference ends at a place that the code does not name there.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Release {
     pub place: Place,
     /// The object stays usable, as immutable or lent.
@@ -297,6 +298,7 @@ pub enum Pattern {
     Value(Expr),
 }
 
+#[derive(PartialEq)]
 pub enum Expr {
     Constant(Constant),
     Any(Kind),
@@ -326,6 +328,7 @@ pub enum Expr {
     Dropped(Box<Expr>),
 }
 
+#[derive(PartialEq)]
 pub struct New {
     /// Its state is a leaf.
     pub object: ObjectType,
@@ -346,6 +349,7 @@ pub enum Taking {
     Copy,
 }
 
+#[derive(PartialEq)]
 pub enum Argument {
     /// A scalar, or an object at no place.
     Value(Expr, Leftover),

@@ -2,7 +2,7 @@
 
 use crate::ids::{ConstantId, DefId, FieldId, FileId, List, LoopId, MethodId, Name, StateId};
 use crate::program::Kind;
-use pts_certs::{Int, Node, Term, bundle::AssumptionKind, hashing::Map};
+use pts_certs::{Int, bundle::AssumptionKind, hashing::Map};
 use unicode_normalization::UnicodeNormalization;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -266,13 +266,17 @@ impl Operator {
 }
 
 /// An operator of a run, with the operand that follows it.
+#[derive(PartialEq)]
 pub struct Link<E> {
     pub operator: Operator,
     pub operand: E,
 }
 
-/// `Node::Forall` or `Node::Exists`.
-pub type Quantifier = fn(Term) -> Node;
+#[derive(Clone, Copy, PartialEq)]
+pub enum Quantifier {
+    Forall,
+    Exists,
+}
 
 pub enum Expr {
     Constant(Constant),

@@ -4,7 +4,7 @@ use super::bundles::{self, ask_kernel, has_text};
 use super::{Exit, Failure, Shared, deliver, inputs};
 use crate::html;
 use crate::output::{self, counted, derivation, inert, write_whole};
-use pts_certs::bundle::{Bundle, Hash, VERSION};
+use pts_certs::bundle::{Bundle, Hash};
 use serde::Serialize;
 use std::path::{Path, PathBuf};
 
@@ -56,7 +56,7 @@ pub(super) fn run(arguments: &Arguments, shared: &Shared) -> Result<Exit, Failur
         .inspect_err(|failure| failure.tell_tools(&arguments.bundle, shared))?;
     if shared.json {
         deliver(&output::json_line(&Shown {
-            version: VERSION,
+            version: bundle.version(),
             id,
             bundle: &bundle,
         }))?;

@@ -127,7 +127,7 @@ fn write_section(out: &mut String, section: &Section) -> fmt::Result {
                 writeln!(out, ", by obligation {}", instance.obligation)?
             }
             Evidence::Invariant(_) => writeln!(out, ", an inferred invariant")?,
-            Evidence::None => writeln!(out)?,
+            Evidence::None | Evidence::Numbers(_) => writeln!(out)?,
         }
     }
     Ok(())

@@ -157,6 +157,10 @@ impl Evidence {
                     derivation::Evidence::Obligation(self.goals.get_mut(goal)?.take()?),
                 ),
                 Payload::Hint => (0, derivation::Evidence::Invariant(*hints.next()?)),
+                Payload::Numbers(at) => (
+                    0,
+                    derivation::Evidence::Numbers(derivation.numbers[at].clone()),
+                ),
                 Payload::None => (
                     widths.drain(widths.len() - node.premises as usize..).sum(),
                     derivation::Evidence::None,

@@ -68,9 +68,9 @@ fn a_number_in_a_longer_form_than_it_needs() {
 #[test]
 fn another_version_of_the_format() {
     let mut bytes = sample();
-    bytes[8] += 1;
+    bytes[8] = 3;
     let reason = Bundle::decode(&with_new_checksum(bytes)).unwrap_err();
-    assert!(reason.contains("format version 2"), "{reason}");
+    assert!(reason.contains("format version 3"), "{reason}");
 }
 
 /// Making room for any of these would abort the process.

@@ -24,6 +24,8 @@ pub struct Derivation {
     pub entry: FactId,
     /// With `explain`: the entry, and the points before and after each statement.
     pub snapshots: Vec<Snapshot>,
+    /// The evidence of shortcuts.
+    pub numbers: Vec<Vec<u32>>,
     pub(crate) ledger: Ledger,
 }
 
@@ -44,6 +46,8 @@ pub enum Payload {
     Hint,
     /// Stands for the lemmas, if any, that turn out to be needed at this point.
     Lemmas(FactId),
+    /// A position in [`Derivation::numbers`].
+    Numbers(usize),
 }
 
 pub struct Goal {

@@ -12,6 +12,7 @@ pub mod horn;
 pub mod report;
 mod rules;
 mod shape;
+mod shortcuts;
 mod unrolling;
 pub mod vacuity;
 mod value;
@@ -22,6 +23,7 @@ pub use context::{Context, Declaration};
 pub use derivation::{Derivation, Goal, LoopHead, Node, Payload, Snapshot};
 pub use facts::{Fact, FactId, Facts, Origin};
 pub use forgetting::doubtful_goals;
+pub use shortcuts::Shortcuts;
 pub use value::{Env, Object, Value};
 pub use variables::variables_of;
 

@@ -1,6 +1,8 @@
 //! The object fields that a method names, and so may know about.
 
-use pts_front::program::*;
+use pts_front::program::{
+    Argument, Expr, ExprKind, FieldId, Kind, Method, Place, Program, Stmt, StmtKind, TreeId, VarId,
+};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
@@ -8,6 +10,8 @@ use std::collections::BTreeMap;
 #[derive(Debug, Default)]
 pub(crate) struct Shape {
     pub fields: BTreeMap<FieldId, Shape>,
+    /// The body names a field of the object here, or changes it by `<-`.
+    pub is_looked_into: bool,
 }
 
 pub(crate) type Shapes = FxHashMap<TreeId, Shape>;
@@ -18,12 +22,7 @@ pub(crate) fn shapes(program: &Program, method: &Method) -> Shapes {
         method,
         shapes: Shapes::default(),
     };
-    let any_object_field = program.trees.iter().any(|tree| {
-        tree.fields
-            .iter()
-            .any(|&field| program[field].object.is_some())
-    });
-    if let Some(body) = method.body.as_ref().filter(|_| any_object_field) {
+    if let Some(body) = &method.body {
         body.walk(&mut |statement| collector.statement(statement));
     }
     collector.shapes
@@ -36,15 +35,19 @@ struct Collector<'a> {
 }
 
 impl Collector<'_> {
-    fn path(&mut self, root: VarId, fields: &[FieldId]) {
-        if let Kind::Object(tree) = self.method[root].kind {
-            let objects = fields
-                .iter()
-                .filter(|&&field| self.program[field].object.is_some());
-            objects.fold(self.shapes.entry(tree).or_default(), |shape, &field| {
-                shape.fields.entry(field).or_default()
-            });
+    /// The shape of the last object on the path.
+    fn path(&mut self, root: VarId, fields: &[FieldId]) -> Option<&mut Shape> {
+        let Kind::Object(tree) = self.method[root].kind else {
+            return None;
+        };
+        let mut shape = self.shapes.entry(tree).or_default();
+        for &field in fields {
+            shape.is_looked_into = true;
+            if self.program[field].object.is_some() {
+                shape = shape.fields.entry(field).or_default();
+            }
         }
+        Some(shape)
     }
 
     fn place(&mut self, place: &Place) {
@@ -54,7 +57,11 @@ impl Collector<'_> {
     fn statement(&mut self, statement: &Stmt) {
         match &statement.kind {
             StmtKind::Assign { place, .. } | StmtKind::Add { place, .. } => self.place(place),
-            StmtKind::Change(change) => self.place(&change.place),
+            StmtKind::Change(change) => {
+                if let Some(shape) = self.path(change.place.root, &change.place.fields) {
+                    shape.is_looked_into = true;
+                }
+            }
             _ => {}
         }
         statement.for_each_expr(|expr| self.expr(expr));
@@ -70,7 +77,7 @@ impl Collector<'_> {
                 }
                 fields.reverse();
                 match base.kind {
-                    ExprKind::Var(root) => self.path(root, &fields),
+                    ExprKind::Var(root) => _ = self.path(root, &fields),
                     _ => self.expr(base),
                 }
             }

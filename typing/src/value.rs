@@ -35,7 +35,9 @@ impl Value {
         match (self, other) {
             (Value::Nothing, Value::Nothing) | (Value::Text, Value::Text) => true,
             (Value::Scalar(a), Value::Scalar(b)) => a == b,
-            (Value::Object(a), Value::Object(b)) => Rc::ptr_eq(a, b),
+            (Value::Object(a), Value::Object(b)) => {
+                Rc::ptr_eq(a, b) || a.closed.is_some() && a.closed == b.closed
+            }
             _ => false,
         }
     }
@@ -88,9 +90,13 @@ pub struct Env {
 
 impl Env {
     pub fn get(&self, variable: VarId) -> Value {
+        self.peek(variable).clone()
+    }
+
+    pub(crate) fn peek(&self, variable: VarId) -> &Value {
         let at = variable.index();
         self.chunk(at / CHUNK)
-            .map_or(Value::Nothing, |chunk| chunk[at % CHUNK].clone())
+            .map_or(&Value::Nothing, |chunk| &chunk[at % CHUNK])
     }
 
     pub(crate) fn set(&mut self, variable: VarId, value: Value) {
@@ -119,10 +125,10 @@ impl Env {
             for chunk in page * CHUNK..(page + 1) * CHUNK {
                 if self.chunk(chunk).map(Rc::as_ptr) != other.chunk(chunk).map(Rc::as_ptr) {
                     let variables = (chunk * CHUNK..(chunk + 1) * CHUNK).map(|at| VarId(at as u32));
-                    found.extend(
-                        variables
-                            .filter(|&variable| !self.get(variable).is_same(&other.get(variable))),
-                    );
+                    found
+                        .extend(variables.filter(|&variable| {
+                            !self.peek(variable).is_same(other.peek(variable))
+                        }));
                 }
             }
         }

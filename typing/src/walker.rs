@@ -6,11 +6,12 @@ use crate::derivation::{Derivation, Goal, Node, Payload, Snapshot};
 use crate::facts::{FactId, Origin};
 use crate::report::{Purpose, Scene, Watch};
 use crate::shape::Shapes;
+use crate::shortcuts::Opening;
 use crate::unrolling::Unrolling;
 use crate::value::{Env, Object, Value};
 use pts_certs::derivation::Rule;
 use pts_certs::{Sort, Term, Terms};
-use pts_front::program::{DefId, FieldId, Loop, Method, Program, VarId};
+use pts_front::program::{DefId, FieldId, Loop, Method, Program, TreeId, VarId};
 use pts_front::source::Span;
 use rustc_hash::FxHashMap;
 use std::mem;
@@ -18,6 +19,8 @@ use std::rc::Rc;
 
 /// A heavier term is replaced by a variable when it is stored.
 pub(crate) const HEAVIEST_UNNAMED: u32 = 64;
+
+const STEPS_BETWEEN_LOOKS: usize = 4096;
 
 /// One path that has yet to be joined.
 pub(crate) struct Path {
@@ -93,6 +96,10 @@ pub(crate) struct Walker<'a> {
     pub identities: Vec<Option<Vec<(FieldId, Value)>>>,
 
     pub def_calls: FxHashMap<(DefId, Vec<Term>), Term>,
+    /// For each local, the last object in it that was evidently finished.
+    pub settled: Env,
+    /// Since the walk last asked whether to stop.
+    steps: usize,
     /// The subtrees that are not yet premises.
     pending: u32,
 }
@@ -129,6 +136,8 @@ impl<'a> Walker<'a> {
             identities: Vec::new(),
 
             def_calls: FxHashMap::default(),
+            settled: Env::default(),
+            steps: 0,
             pending: 0,
         }
     }
@@ -138,11 +147,30 @@ impl<'a> Walker<'a> {
         self.out
     }
 
+    /// Notes some work, so that a long walk can be stopped.
+    pub fn step(&mut self, steps: usize) {
+        self.steps += steps;
+        if self.steps >= STEPS_BETWEEN_LOOKS {
+            self.steps = 0;
+            self.context.stop_if_told();
+        }
+    }
+
+    /// Only a body takes shortcuts in opening.
+    pub fn opening(&self, tree: TreeId) -> Opening {
+        match self.method.is_some_and(|method| method.body.is_some()) {
+            true => self.context.opening(tree),
+            false => Opening::Plain,
+        }
+    }
+
     pub fn terms(&mut self) -> &mut Terms {
+        self.step(1);
         &mut self.out.terms
     }
 
     pub fn fresh(&mut self, sort: Sort) -> Term {
+        self.step(1);
         let variable = self.out.terms.var(sort, self.variables.len() as u32);
         self.variables.push(variable);
         variable
@@ -245,7 +273,13 @@ impl<'a> Walker<'a> {
         self.assume(formula, Origin::Proved);
     }
 
+    pub fn shortcut(&mut self, rule: Rule, numbers: Vec<u32>) {
+        self.leaf(rule, Payload::Numbers(self.out.numbers.len()));
+        self.out.numbers.push(numbers);
+    }
+
     pub fn leaf(&mut self, rule: Rule, payload: Payload) {
+        self.step(1);
         self.out.nodes.push(Node {
             rule,
             span: self.site,
@@ -257,6 +291,7 @@ impl<'a> Walker<'a> {
 
     /// Applies a rule at `span`: the nodes that `premises` writes become its premises.
     pub fn rule<T>(&mut self, rule: Rule, span: Span, premises: impl FnOnce(&mut Self) -> T) -> T {
+        self.step(1);
         let outside = mem::take(&mut self.pending);
         let result = self.at_site(span, premises);
         self.out.nodes.push(Node {

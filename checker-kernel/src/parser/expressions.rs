@@ -7,8 +7,8 @@ use crate::rejection::{Checked, Class, Required};
 use crate::syntax::Operator::{
     And, Div, Eq, Ge, Gt, Implies, Le, Lt, Minus, Mod, Ne, Or, Plus, Times,
 };
-use crate::syntax::{Constant, Creation, Expr, Link, Object, Operator, THIS};
-use pts_certs::{Int, Node};
+use crate::syntax::{Constant, Creation, Expr, Link, Object, Operator, Quantifier, THIS};
+use pts_certs::Int;
 
 /// The operators below `==>` whose runs are flat, from the loosest.
 const LEVELS: [&[(&str, Operator)]; 5] = [
@@ -63,8 +63,8 @@ impl Parser<'_> {
 
     fn quantified_or(&mut self, other: fn(&mut Self) -> Checked<Expr>) -> Checked<Expr> {
         let quantifier = match self.fixed() {
-            _ if self.eat("forall") => Node::Forall,
-            _ if self.eat("exists") => Node::Exists,
+            _ if self.eat("forall") => Quantifier::Forall,
+            _ if self.eat("exists") => Quantifier::Exists,
             _ => return self.nested(other),
         };
         let names = self.separated(",", Self::name)?;

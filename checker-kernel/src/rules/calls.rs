@@ -3,7 +3,7 @@
 use super::Checker;
 use super::values::{MAX_WEIGHT, Object, Value};
 use crate::ids::{Id, MethodId, VarId};
-use crate::program::{Argument, Kind, Leftover, Method, ObjectType, Passing};
+use crate::program::{Argument, Kind, Leftover, Method, ObjectType, Passing, RECEIVER};
 use crate::rejection::Checked;
 use pts_certs::derivation::Rule;
 use pts_certs::{Sort, Term};
@@ -45,50 +45,30 @@ impl Checker<'_> {
                     *value = this.take(place, *taking)?;
                 }
             }
-            let selected = match this.program.methods[method].owner {
-                Some(_) => this.dispatch(method, values[0].object()?.leaf)?,
-                None => return this.apply(method, arguments, &values),
-            };
-            if let [(only, condition)] = selected[..] {
-                this.assume(condition)?;
-                return this.apply(only, arguments, &values);
+            match this.program.methods[method].owner {
+                Some(_) => this.dispatch(method, arguments, &values),
+                None => this.apply(method, arguments, &values, false),
             }
-            let mut paths = Vec::new();
-            for (callee, condition) in selected {
-                let apply = |this: &mut Self| this.apply(callee, arguments, &values);
-                paths.extend(this.fork_value(condition, apply)?);
-            }
-            this.join_values(paths)
         })
     }
 
-    /// The declarations that an object in `leaf` may select, each with the formula that says when.
-    fn dispatch(&mut self, first: MethodId, leaf: Term) -> Checked<Vec<(MethodId, Term)>> {
-        let (methods, mut selected) = (&self.program.methods, Vec::new());
-        for &callee in &methods[first].declarations {
-            let mut all = Vec::from_iter(methods[callee].owner.map(|it| self.is(leaf, it)));
-            for &state in &methods[callee].hidden_in {
-                let hidden = self.is(leaf, state);
-                all.push(self.terms.not(hidden));
-            }
-            selected.push((callee, self.terms.and(all)));
-        }
-        selected.retain(|&(_, condition)| condition != Term::FALSE);
-        let some = self.terms.or(Vec::from_iter(
-            selected.iter().map(|&(_, condition)| condition),
-        ));
-        self.goal(Rule::Dispatch, some, Term::TRUE)?;
-        selected.extend(selected.is_empty().then_some((first, Term::FALSE)));
-        Ok(selected)
-    }
-
-    /// The call of one declaration.
-    fn apply(&mut self, id: MethodId, arguments: &[Argument], values: &[Value]) -> Checked<Value> {
+    /// The call of one declaration. `is_in_state`: the receiver's leaf is known to be right.
+    pub fn apply(
+        &mut self,
+        id: MethodId,
+        arguments: &[Argument],
+        values: &[Value],
+        is_in_state: bool,
+    ) -> Checked<Value> {
         let method = &self.program.methods[id];
         let after = self.in_frame(values, |this| {
             this.bind_pre_types(method)?;
             for (variable, written) in pre_types(method) {
-                this.conform(&*this.get(variable).object()?, written, None, Term::TRUE)?;
+                let object = this.get(variable).object()?;
+                match is_in_state && variable == RECEIVER {
+                    true => this.conform_with(Term::TRUE, &object, written, Term::TRUE)?,
+                    false => this.conform(&object, written, None, Term::TRUE)?,
+                }
             }
             this.split(Rule::Requires, &method.requires, Term::TRUE)?;
             this.outcome(method, values)?;
@@ -151,7 +131,11 @@ impl Checker<'_> {
                 _ => vec![self.some_outcome(&object, outcomes, old)?],
             };
             self.assume_all(facts, Term::TRUE)?;
-            self.open(&mut object, Term::TRUE)?;
+            match self.around.thrift.get(&object.tree) {
+                None => self.open(&mut object, Term::TRUE)?,
+                Some(Rule::Shallow) => self.open(&mut object.clone(), Term::TRUE)?,
+                Some(_) => {}
+            }
             self.set(variable, Value::Object(object));
         }
         self.assume_formulas(&method.ensures, Term::TRUE)

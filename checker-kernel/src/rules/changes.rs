@@ -5,8 +5,9 @@ use super::values::{Fields, IMPOSSIBLE, Object, Value};
 use crate::ids::{FieldId, StateId};
 use crate::program::{Expr, Inits, New, ObjectType, Place, Target};
 use crate::rejection::{Checked, Required};
+use crate::syntax::Quantifier;
 use pts_certs::derivation::Rule;
-use pts_certs::{Node, Sort, Term};
+use pts_certs::{Sort, Term};
 use std::rc::Rc;
 
 impl Checker<'_> {
@@ -35,7 +36,7 @@ impl Checker<'_> {
             let mut constraints = self.terms_of(&written.constraints)?;
             constraints.extend(self.inside(&object, |this| this.terms_of(always))?);
             let all = self.terms.and(constraints);
-            let possible = self.quantify(Node::Exists, &open, all)?;
+            let possible = self.quantify(Quantifier::Exists, &open, all)?;
             self.goal(Rule::PtsC, possible, Term::TRUE)?;
             self.assume(all)?;
         }

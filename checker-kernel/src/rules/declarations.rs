@@ -7,9 +7,10 @@ use crate::ids::{StateId, TreeId};
 use crate::limits::check_term_depth;
 use crate::program::{Block, Exit, Expr, Final, Kind, RECEIVER};
 use crate::rejection::Checked;
+use crate::syntax::Quantifier;
 use pts_certs::derivation::Rule;
 use pts_certs::hashing::Map;
-use pts_certs::{Node, Sort, Term};
+use pts_certs::{Sort, Term};
 use std::mem;
 
 impl<'a> Checker<'a> {
@@ -90,6 +91,12 @@ impl<'a> Checker<'a> {
     }
 
     pub fn method_body(&mut self, body: &'a Block) -> Checked {
+        for rule in [Rule::Shallow, Rule::Sealed] {
+            let trees = self.derivation.shortcut(rule)?.unwrap_or_default();
+            self.around
+                .thrift
+                .extend(trees.iter().map(|&tree| (TreeId(tree), rule)));
+        }
         self.entry()?;
         if self.block(body)? {
             self.rule(Rule::Return, |this| this.exit(&this.method.exit))?;
@@ -150,7 +157,7 @@ impl<'a> Checker<'a> {
         }
         check_term_depth(self.terms.depth(facts))?;
         let facts = self.terms.substitute(facts, &booleans);
-        let possible = self.quantify(Node::Exists, &bound, facts)?;
+        let possible = self.quantify(Quantifier::Exists, &bound, facts)?;
         self.goal(Rule::HasOutcome, possible, Term::TRUE)
     }
 }

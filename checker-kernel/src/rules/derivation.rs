@@ -60,7 +60,23 @@ impl<'a> Reader<'a> {
         Err(mismatch("the derivation leaves the program", rule, texts))
     }
 
-    /// The same of a node without evidence.
+    /// Reads the node of a shortcut, if one comes next, and returns its numbers.
+    pub fn shortcut(&mut self, rule: Rule) -> Checked<Option<&'a [u32]>> {
+        if !self.sees(rule) {
+            return Ok(None);
+        }
+        match self.node(rule, self.subtrees)? {
+            Evidence::Numbers(numbers) => Ok(Some(numbers)),
+            _ => None.or_rule_error("a shortcut has no numbers"),
+        }
+    }
+
+    /// Reads the node of a shortcut without evidence, if one comes next.
+    pub fn takes(&mut self, rule: Rule) -> Checked<bool> {
+        Ok(self.sees(rule) && self.conclude(rule, self.subtrees).map(|()| true)?)
+    }
+
+    /// Reads a node without evidence.
     pub fn conclude(&mut self, rule: Rule, mark: u32) -> Checked {
         (*self.node(rule, mark)? == Evidence::None).or_rule_error("a node has stray evidence")
     }

@@ -38,7 +38,7 @@ impl Checker<'_> {
             Expr::Any(kind) => return self.fresh_value(*kind, None),
             Expr::Place(place) => return self.reach(place),
             Expr::Field(owner, field) => {
-                return self.object(owner).and_then(|it| self.read(&it, *field));
+                return self.object(owner).and_then(|it| self.read(it, *field));
             }
             Expr::Member(field) => return self.field(&*self.get(OWNER).object()?, *field),
             Expr::Ite(operands, releases) => return self.conditional(operands, releases),
@@ -254,7 +254,8 @@ impl Checker<'_> {
         self.spend(2 * bound.len())?;
         match bound {
             [] => Ok(body),
-            _ => Ok(self.terms.quantify(kind, bound, body)),
+            _ if kind == Quantifier::Forall => Ok(self.terms.quantify(Node::Forall, bound, body)),
+            _ => Ok(self.terms.quantify(Node::Exists, bound, body)),
         }
     }
 

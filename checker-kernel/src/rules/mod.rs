@@ -7,10 +7,12 @@ mod calls;
 mod changes;
 mod declarations;
 mod derivation;
+mod dispatch;
 mod expressions;
 mod facts;
 mod joins;
 mod loops;
+mod merging;
 mod objects;
 mod places;
 mod statements;
@@ -22,6 +24,7 @@ use crate::limits::Meter;
 use crate::obligations::Obligations;
 use crate::program::{Method, Program};
 use crate::rejection::{Checked, Required, Work};
+use crate::selection::Selections;
 use crate::syntax::At;
 use crate::table::Table;
 use facts::FactList;
@@ -46,6 +49,7 @@ pub enum Declaration {
 #[derive(Clone, Copy)]
 pub struct Given<'a> {
     pub program: &'a Program,
+    pub selections: &'a Selections,
     pub obligations: &'a Obligations<'a>,
 }
 
@@ -59,6 +63,7 @@ struct Path {
 
 struct Checker<'a> {
     program: &'a Program,
+    selections: &'a Selections,
     /// For the section of a tree, one without parameters or body.
     method: &'a Method,
     derivation: derivation::Reader<'a>,
@@ -82,6 +87,8 @@ struct Made {
     /// For each identity, its fields, once it has been opened or closed.
     identities: List<Identity, Option<Fields>>,
     def_calls: Map<(DefId, Vec<Term>), Term>,
+    /// For each local, the last object in it that was evidently finished.
+    settled: Table<Value>,
     /// The cost of the store of terms that has been paid.
     paid: usize,
 }
@@ -89,6 +96,8 @@ struct Made {
 /// What lies around the present phrase.
 #[derive(Default)]
 struct Around<'a> {
+    /// The trees whose objects are opened less: by `T-shallow`, or else by `T-sealed`.
+    thrift: Map<TreeId, Rule>,
     /// The values of the method's parameters on entry.
     entry: Vec<Value>,
     loops: Vec<loops::OpenLoop<'a>>,
@@ -113,6 +122,7 @@ impl Given<'_> {
     ) -> Checked {
         let mut checker = Checker {
             program: self.program,
+            selections: self.selections,
             method: match declaration {
                 Declaration::Method(id) => &self.program.methods[id],
                 Declaration::Tree(_) => &Method::default(),

@@ -1,12 +1,12 @@
 //! Opening and closing objects, and proving them whole or finished.
 
 use super::Checker;
-use super::values::{Fields, Object, Value};
+use super::values::{Fields, MAX_WEIGHT, Object, Value};
 use crate::ids::{ShapeId, StateId, VarId};
 use crate::program::{Final, Kind};
 use crate::rejection::Checked;
-use pts_certs::Term;
 use pts_certs::derivation::Rule;
+use pts_certs::{Node, Term};
 use std::mem;
 use std::rc::Rc;
 
@@ -101,6 +101,13 @@ impl Checker<'_> {
         depth: usize,
         guard: Term,
     ) -> Checked {
+        let is_wanted = |&node: &ShapeId| match self.around.thrift.get(&object.tree) {
+            Some(&rule) if rule == Rule::Sealed || depth > 0 => {
+                self.method.looks_into.contains(&(node, object.tree))
+            }
+            _ => true,
+        };
+        let node = node.filter(is_wanted);
         match node {
             Some(_) => self.open(object, guard)?,
             // Only a field that its owner cannot have is still dirty this far down.
@@ -170,14 +177,42 @@ impl Checker<'_> {
     }
 
     pub fn finished(&mut self, object: &Rc<Object>, guard: Term) -> Checked {
+        let finished = self.finished_formula(object)?;
+        self.goal(Rule::Finished, finished, guard)
+    }
+
+    fn finished_formula(&mut self, object: &Rc<Object>) -> Checked<Term> {
         let mut ways = Vec::new();
         for Final { state, condition } in &self.program.trees[object.tree].finals {
             let condition = self.inside(object, |this| this.term(condition))?;
             let is = self.is(object.leaf, *state);
             ways.push(self.terms.and([is, condition]));
         }
-        let finished = self.terms.or(ways);
-        self.goal(Rule::Finished, finished, guard)
+        Ok(self.terms.or(ways))
+    }
+
+    /// Whether the object in `variable` is whole and finished, whatever the facts.
+    pub fn is_settled(&mut self, variable: VarId) -> Checked<bool> {
+        let held = self.path.variables.find(variable);
+        if held.is_some() && held == self.made.settled.find(variable) {
+            return Ok(true);
+        }
+        let object = self.get(variable).object()?;
+        let finished = self.finished_formula(&object)?;
+        let is_light = self.terms.weight(finished) <= MAX_WEIGHT;
+        let is_settled = !object.dirty && is_light && self.holds_evidently(finished);
+        if is_settled {
+            self.made.settled.set(variable, Value::Object(object));
+        }
+        Ok(is_settled)
+    }
+
+    fn holds_evidently(&self, formula: Term) -> bool {
+        match self.terms.node(formula) {
+            Node::And(all) => all.iter().all(|&it| self.holds_evidently(it)),
+            Node::Or(all) => all.iter().any(|&it| self.holds_evidently(it)),
+            _ => self.terms.evident(formula) == Some(true),
+        }
     }
 
     /// `T-drop` or `T-share`: the holder of a unique reference can change the object no more.

@@ -5,15 +5,16 @@ use super::values::{Object, Value};
 use crate::ids::{FieldId, VarId};
 use crate::program::{Place, Release, Taking};
 use crate::rejection::Checked;
+use crate::syntax::Quantifier;
+use pts_certs::Term;
 use pts_certs::derivation::Rule;
-use pts_certs::{Node, Term};
 use std::rc::Rc;
 
 impl Checker<'_> {
     /// The value at `place`, after proving that each owner on the way has the field.
     pub fn reach(&mut self, place: &Place) -> Checked<Value> {
         let root = self.get(place.root);
-        let read = |owner: Value, &field: &FieldId| self.read(&*owner.object()?, field);
+        let read = |owner: Value, &field: &FieldId| self.read(owner.object()?, field);
         place.fields.iter().try_fold(root, read)
     }
 
@@ -71,11 +72,16 @@ impl Checker<'_> {
     }
 
     pub fn drop_locals(&mut self, locals: &[VarId]) -> Checked {
+        let skips_settled = self.derivation.takes(Rule::Settled)?;
         for &variable in locals {
-            self.give_up(Rule::Drop, &mut self.get(variable).object()?, Term::TRUE)?;
-            self.set(variable, Value::Nothing);
+            if !(skips_settled && self.is_settled(variable)?) {
+                self.release(&Release {
+                    place: variable.into(),
+                    shared: false,
+                })?;
+            }
         }
-        self.spend(2 * locals.len())
+        self.spend(locals.len() / 4)
     }
 
     fn release(&mut self, Release { place, shared }: &Release) -> Checked {
@@ -101,23 +107,32 @@ impl Checker<'_> {
         if goal != Term::TRUE {
             let guard = self.terms.and(self.around.guards.clone());
             goal = self.terms.implies(guard, goal);
-            goal = self.quantify(Node::Forall, &self.around.quantified.clone(), goal)?;
+            goal = self.quantify(Quantifier::Forall, &self.around.quantified.clone(), goal)?;
         }
         self.goal(Rule::Fref, goal, Term::TRUE)
     }
 
-    /// The places that a body names are open; what a result holds is opened as it is read.
-    pub fn read(&mut self, owner: &Object, field: FieldId) -> Checked<Value> {
+    /// What is still closed is opened here only.
+    pub fn read(&mut self, mut owner: Rc<Object>, field: FieldId) -> Checked<Value> {
         if !self.around.reads_are_proved {
-            self.prove_has(owner, field)?;
+            self.prove_has(&owner, field)?;
         }
-        let mut value = self.field(owner, field)?;
+        self.open_here(&mut owner)?;
+        let mut value = self.field(&owner, field)?;
         if let Value::Object(object) = &mut value
-            && object.identity.is_some()
+            && self.around.thrift.get(&object.tree) != Some(&Rule::Sealed)
+            && self.around.quantified.is_empty()
         {
-            let guard = self.terms.and(self.around.guards.clone());
-            self.open(object, guard)?;
+            self.open_here(object)?;
         }
         Ok(value)
+    }
+
+    fn open_here(&mut self, object: &mut Rc<Object>) -> Checked {
+        if object.identity.is_none() {
+            return Ok(());
+        }
+        let guard = self.terms.and(self.around.guards.clone());
+        self.open(object, guard)
     }
 }

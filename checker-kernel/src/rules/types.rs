@@ -66,8 +66,19 @@ impl Checker<'_> {
     }
 
     pub fn conform(&mut self, object: &Object, to: &ObjectType, old: Old, guard: Term) -> Checked {
+        let leaf = self.leaf_formula(object, to, old)?;
+        self.conform_with(leaf, object, to, guard)
+    }
+
+    /// The same, given the `leaf`'s formula.
+    pub fn conform_with(
+        &mut self,
+        leaf: Term,
+        object: &Object,
+        to: &ObjectType,
+        guard: Term,
+    ) -> Checked {
         self.rule(Rule::SubStr, |this| {
-            let leaf = this.leaf_formula(object, to, old)?;
             this.goal(Rule::SubState, leaf, guard)?;
             for given in &to.given {
                 let index = this.index_formula(object, given)?;

@@ -7,6 +7,7 @@ use crate::rejection::{Checked, Required};
 use pts_certs::{Sort, Term};
 use std::collections::BTreeMap;
 use std::mem;
+use std::ops::Range;
 use std::rc::Rc;
 
 /// A heavier term is given a name when it is stored.
@@ -55,13 +56,15 @@ impl Value {
     }
 }
 
-/// Two objects count as equal only if they are one shared value. That lets a join skip an untouched
-/// one; merging it with an equal copy would give the same result.
+/// Two objects count as equal if they have one identity, or are one shared value. That lets a join
+/// skip an untouched one; merging it with an equal copy would give the same result.
 impl PartialEq for Value {
     fn eq(&self, other: &Value) -> bool {
         match (self, other) {
             (Value::Term(one), Value::Term(other)) => one == other,
-            (Value::Object(one), Value::Object(other)) => Rc::ptr_eq(one, other),
+            (Value::Object(one), Value::Object(other)) => {
+                Rc::ptr_eq(one, other) || one.identity.is_some() && one.identity == other.identity
+            }
             _ => mem::discriminant(self) == mem::discriminant(other),
         }
     }
@@ -167,9 +170,14 @@ impl Checker<'_> {
     pub fn is(&mut self, leaf: Term, state: StateId) -> Term {
         let (states, root) = (&self.program.states, self.program.tree_of(state).root);
         let leaves = &states[state].leaves;
-        if *leaves == states[root].leaves {
-            return Term::TRUE;
+        match *leaves == states[root].leaves {
+            true => Term::TRUE,
+            false => self.is_among(leaf, leaves),
         }
+    }
+
+    /// That `leaf` is one of `leaves`, which are not none.
+    pub fn is_among(&mut self, leaf: Term, leaves: &Range<usize>) -> Term {
         if let Some(number) = self.terms.as_constant(leaf) {
             let within = usize::try_from(number).is_ok_and(|number| leaves.contains(&number));
             return if within { Term::TRUE } else { Term::FALSE };

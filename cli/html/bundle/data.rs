@@ -83,7 +83,7 @@ fn tree(section: &Section, listings: &[Vec<String>]) -> Tree {
     let node = |(position, depth): (usize, usize)| {
         let step = &section.nodes[position];
         let evidence = match &step.evidence {
-            Evidence::None => serde_json::Value::Null,
+            Evidence::None | Evidence::Numbers(_) => serde_json::Value::Null,
             Evidence::Obligation(instance) => instance.obligation.into(),
             Evidence::Invariant(term) => invariant(section, *term).into(),
         };

@@ -2,7 +2,7 @@
 
 use crate::facts::Origin;
 use crate::report::{Purpose, Watch};
-
+use crate::shortcuts::Opening;
 use crate::value::{Object, Value};
 use crate::walker::{HEAVIEST_UNNAMED, Walker};
 use pts_certs::derivation::Rule;
@@ -73,13 +73,16 @@ impl<'a> Walker<'a> {
         self.define(&method.post_definitions);
     }
 
-    pub fn oblige_precondition(&mut self, callee: MethodId) {
+    pub fn oblige_precondition(&mut self, callee: MethodId, is_in_state: bool) {
         let method = &self.program[callee];
         self.bind_pre_types(method);
         for (variable, pre_type) in pre_types(method) {
             let object = self.held(variable);
             self.for_purpose(Purpose::Call(callee, Some(variable)), |walker| {
-                walker.t_sub_str(&object, pre_type, None, Term::TRUE)
+                match is_in_state && variable == method.parameters[0].variable {
+                    true => walker.t_sub_str_with(Term::TRUE, &object, pre_type, None, Term::TRUE),
+                    false => walker.t_sub_str(&object, pre_type, None, Term::TRUE),
+                }
             });
         }
         self.for_purpose(Purpose::Call(callee, None), |walker| {
@@ -168,8 +171,14 @@ impl<'a> Walker<'a> {
                 ),
                 _ => {}
             }
-            let opened = self.open(object, Term::TRUE);
-            self.env.set(*variable, Value::Object(opened));
+            match self.opening(object.tree) {
+                Opening::Plain => {
+                    let opened = self.open(object, Term::TRUE);
+                    self.env.set(*variable, Value::Object(opened));
+                }
+                Opening::Shallow => _ = self.open(object, Term::TRUE),
+                Opening::Sealed => {}
+            }
         }
         self.assume_clauses(&method.ensures, Term::TRUE);
     }

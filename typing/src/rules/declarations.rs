@@ -5,6 +5,7 @@ use crate::derivation::Payload;
 use crate::facts::Origin;
 use crate::report::{Purpose, Watch};
 use crate::shape;
+use crate::shortcuts::Opening;
 use crate::value::Value;
 use crate::walker::Walker;
 use pts_certs::derivation::Rule;
@@ -101,11 +102,28 @@ impl<'a> Walker<'a> {
         };
         self.shapes = Rc::new(shape::shapes(self.program, method));
         self.rule(Rule::MethodDecl, method.span, |walker| {
+            walker.t_shallow_and_t_sealed();
             walker.assume_precondition(method);
             if !is_faulty && walker.t_block(body) == Flow::GoesOn {
                 walker.t_return(None, &method.exit, body.span.last_byte());
             }
         });
+    }
+
+    fn t_shallow_and_t_sealed(&mut self) {
+        for (rule, opening) in [
+            (Rule::Shallow, Opening::Shallow),
+            (Rule::Sealed, Opening::Sealed),
+        ] {
+            let wide = self.context.wide_trees().iter();
+            let trees = Vec::from_iter(
+                wide.filter(|&&it| self.opening(it) == opening)
+                    .map(|it| it.0),
+            );
+            if !trees.is_empty() {
+                self.shortcut(rule, trees);
+            }
+        }
     }
 
     fn t_extern(&mut self, method: &'a Method) {

@@ -18,6 +18,7 @@ impl Walker<'_> {
     }
 
     pub fn evaluate(&mut self, expr: &Expr) -> Value {
+        self.step(1);
         let value = match &expr.kind {
             ExprKind::String(_) => return Value::Text,
             ExprKind::Any(kind) => return self.fresh_value(*kind),
@@ -102,16 +103,7 @@ impl Walker<'_> {
         if matches!(owner.kind, ExprKind::Owner) {
             return self.field_of(&object, field);
         }
-        if !self.reads_are_proved {
-            self.t_fref(&object, field, span);
-        }
-        match self.field_of(&object, field) {
-            Value::Object(inner) if inner.closed.is_some() => {
-                let guard = self.out.terms.and(&self.guards[..]);
-                Value::Object(self.open(inner, guard))
-            }
-            value => value,
-        }
+        self.read(object, field, span)
     }
 
     fn sum(&mut self, parts: &[(Int, Expr)]) -> Term {

@@ -1,22 +1,17 @@
 //! Joining paths: one value for each variable, and one fact that says what each path knew.
 
+use super::merging::Join;
 use crate::derivation::Payload;
 use crate::facts::{FactId, Origin};
-use crate::value::{Object, Value};
+use crate::value::Value;
 use crate::walker::{Path, Walker};
-use pts_certs::Term;
 use pts_certs::derivation::Rule;
-use pts_front::program::FieldId;
+use pts_certs::{Sort, Term};
+use pts_front::program::VarId;
 use std::collections::BTreeMap;
-use std::rc::Rc;
 
-/// What one path brings to a join at some place.
-struct Incoming {
-    path: usize,
-    value: Value,
-    /// That each owner of the place has the field, on this path.
-    guard: Term,
-}
+/// For each variable on which paths differ, the first path and each that differs from the last.
+type Changes = BTreeMap<VarId, Vec<usize>>;
 
 impl Walker<'_> {
     /// Goes on from the join, and gives the value being computed; `None` if no path gets there.
@@ -26,46 +21,57 @@ impl Walker<'_> {
             (self.env, self.at) = (only.env, only.at);
             return Some(only.value);
         }
-        let mut variables = Vec::new();
-        paths
-            .windows(2)
-            .for_each(|pair| pair[0].env.differences(&pair[1].env, &mut variables));
-        variables.sort_unstable();
-        variables.dedup();
-
-        let mut ends: Vec<FactId> = paths.iter().map(|path| path.at).collect();
-        let brought = |value: &dyn Fn(&Path) -> Value| -> Vec<Incoming> {
-            paths
-                .iter()
-                .enumerate()
-                .map(|(path, it)| Incoming {
-                    path,
-                    value: value(it),
-                    guard: Term::TRUE,
-                })
-                .collect()
+        let changes = changes(&paths);
+        let mut join = Join {
+            ends: paths.iter().map(|path| path.at).collect(),
+            selector: None,
         };
+        let places = changes
+            .keys()
+            .map(|&it| places_in(paths[0].env.peek(it), COUNTED_DEPTH));
+        if self.unrolling.is_none() && self.context.shortcuts.select(paths.len(), places.sum()) {
+            self.t_select(&mut join);
+        }
         let mut env = paths[0].env.clone();
         let mut renewed = Vec::new();
-        for variable in variables {
-            let merged = self.merge(brought(&|path| path.env.get(variable)), &mut ends);
-            if let (Value::Object(new), Value::Object(old)) = (&merged, env.get(variable))
+        for (variable, starts) in changes {
+            let incoming = join.incoming(starts, |path| paths[path].env.get(variable));
+            let merged = self.merge(incoming, &mut join);
+            if let (Value::Object(new), Value::Object(old)) = (&merged, env.peek(variable))
                 && (new.leaf != old.leaf || new.indices != old.indices)
             {
                 renewed.push(new.clone());
             }
             env.set(variable, merged);
         }
-        let value = self.merge(brought(&|path| path.value.clone()), &mut ends);
+        let values = join.incoming((0..paths.len()).collect(), |path| paths[path].value.clone());
+        let value = self.merge(values, &mut join);
         self.env = env;
-        self.at = ends.pop()?;
-        ends.into_iter().rev().for_each(|end| self.fold_in(end));
-        renewed
-            .iter()
-            .for_each(|object| self.assume_standing_facts(object, Term::TRUE));
+        if join.selector.is_none() {
+            self.fold(&join.ends);
+        }
+        for object in &renewed {
+            self.assume_standing_facts(object, Term::TRUE);
+        }
         self.mark(Origin::Lemmas);
         self.leaf(Rule::Lemma, Payload::Lemmas(self.at));
         Some(value)
+    }
+
+    fn t_select(&mut self, join: &mut Join) {
+        self.leaf(Rule::Select, Payload::None);
+        let selector = self.fresh(Sort::Int);
+        for path in 0..join.ends.len() {
+            let number = self.terms().int(path);
+            self.equate_on(path, join, selector, number);
+        }
+        self.fold(&join.ends);
+        join.selector = Some(selector);
+    }
+
+    fn fold(&mut self, ends: &[FactId]) {
+        self.at = ends[ends.len() - 1];
+        ends.iter().rev().skip(1).for_each(|&end| self.fold_in(end));
     }
 
     fn fold_in(&mut self, other: FactId) {
@@ -77,132 +83,30 @@ impl Walker<'_> {
         self.mark(Origin::Join(other, this));
         self.assume(either, Origin::Joined);
     }
+}
 
-    fn merge(&mut self, incoming: Vec<Incoming>, ends: &mut [FactId]) -> Value {
-        let first = incoming[0].value.clone();
-        if incoming
-            .iter()
-            .any(|side| matches!(side.value, Value::Nothing))
-        {
-            return Value::Nothing;
+fn changes(paths: &[Path]) -> Changes {
+    let (mut changes, mut differing) = (Changes::new(), Vec::new());
+    for (pair, later) in paths.windows(2).zip(1..) {
+        pair[0].env.differences(&pair[1].env, &mut differing);
+        for variable in differing.drain(..) {
+            changes.entry(variable).or_insert(vec![0]).push(later);
         }
-        if incoming.iter().all(|side| side.value.is_same(&first)) {
-            return first;
-        }
-        if let Value::Object(_) = first {
-            return Value::Object(Rc::new(self.merge_objects(&incoming, ends)));
-        }
-        Value::Scalar(
-            self.merge_terms(
-                incoming
-                    .iter()
-                    .map(|side| (side.path, side.value.term()))
-                    .collect(),
-                ends,
-            ),
-        )
     }
+    changes
+}
 
-    fn merge_terms(&mut self, terms: Vec<(usize, Term)>, ends: &mut [FactId]) -> Term {
-        let first = terms[0].1;
-        if terms.iter().all(|&(_, term)| term == first) {
-            return first;
-        }
-        let merged = self.fresh(self.out.terms.sort(first));
-        for (path, term) in terms {
-            let equal = self.terms().eq(merged, term);
-            ends[path] = self
-                .out
-                .facts
-                .push(ends[path], equal, Origin::Defines(merged));
-        }
-        merged
-    }
+/// Deeper objects can be shared exponentially often.
+const COUNTED_DEPTH: usize = 2;
 
-    fn merge_identities(
-        &mut self,
-        incoming: &[Incoming],
-        objects: Vec<Rc<Object>>,
-        ends: &mut [FactId],
-    ) -> usize {
-        let identity = self.new_identity();
-        for object in &objects {
-            self.note_replacement(identity, object.closed);
+/// How many places a join may have to merge in `value`, down to `depth` fields.
+fn places_in(value: &Value, depth: usize) -> usize {
+    match value {
+        Value::Nothing | Value::Text => 0,
+        Value::Object(object) if depth > 0 => {
+            let below = object.fields.iter().map(|(_, it)| places_in(it, depth - 1));
+            1 + object.indices.len() + below.sum::<usize>()
         }
-        if self.unrolling.is_some() {
-            let number = |side: &Incoming| (side.path, self.terms().int(side.path));
-            let numbers: Vec<_> = incoming.iter().map(number).collect();
-            let taken = self.merge_terms(numbers.clone(), ends);
-            let tests = numbers.iter().map(|&(_, it)| self.terms().eq(taken, it));
-            let choice = tests.zip(objects).collect();
-            self.remember_join(identity, choice);
-        }
-        identity
-    }
-
-    fn merge_objects(&mut self, incoming: &[Incoming], ends: &mut [FactId]) -> Object {
-        let objects: Vec<Rc<Object>> = incoming
-            .iter()
-            .map(|side| side.value.clone().into_object())
-            .collect();
-        let column = |term: &dyn Fn(&Object) -> Term| -> Vec<(usize, Term)> {
-            incoming
-                .iter()
-                .zip(&objects)
-                .map(|(side, object)| (side.path, term(object)))
-                .collect()
-        };
-        let first = &objects[0];
-        let leaf = self.merge_terms(column(&|object| object.leaf), ends);
-        let indices = (0..first.indices.len())
-            .map(|at| self.merge_terms(column(&|object| object.indices[at]), ends))
-            .collect();
-        let changed = if objects.iter().all(|object| object.changed == first.changed) {
-            first.changed
-        } else {
-            self.site
-        };
-        let dirty = objects.iter().any(|object| object.dirty);
-        let mut merged = Object {
-            leaf,
-            indices,
-            fields: Vec::new(),
-            closed: None,
-            dirty,
-            changed,
-            ..**first
-        };
-        if objects.iter().all(|object| object.closed.is_some()) {
-            let same = objects.iter().all(|object| object.closed == first.closed);
-            merged.closed = first.closed;
-            if !same {
-                merged.closed = Some(self.merge_identities(incoming, objects, ends));
-            }
-            return merged;
-        }
-        let mut fields: BTreeMap<FieldId, Vec<Incoming>> = BTreeMap::new();
-        for (side, object) in incoming.iter().zip(objects) {
-            self.at = ends[side.path];
-            let object = self.open(object, side.guard);
-            ends[side.path] = self.at;
-            for (field, value) in &object.fields {
-                let is_object = matches!(value, Value::Object(_));
-                let guard = if is_object {
-                    self.guard_with_field(side.guard, &object, *field)
-                } else {
-                    side.guard
-                };
-                fields.entry(*field).or_default().push(Incoming {
-                    path: side.path,
-                    value: value.clone(),
-                    guard,
-                });
-            }
-        }
-        merged.fields = fields
-            .into_iter()
-            .map(|(field, sides)| (field, self.merge(sides, ends)))
-            .collect();
-        merged
+        _ => 1,
     }
 }

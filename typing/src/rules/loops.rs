@@ -201,7 +201,7 @@ impl<'a> Walker<'a> {
 
     pub fn t_continue(&mut self, drops: &[Release], join: &[Release], span: Span) -> Flow {
         self.rule(Rule::Continue, span, |walker| {
-            walker.release_all(drops);
+            walker.drop_locals(drops);
             walker.release_all(join);
             walker.arrive(span);
         });
@@ -210,7 +210,7 @@ impl<'a> Walker<'a> {
 
     pub fn t_break(&mut self, drops: &[Release], join: &[Release], span: Span) -> Flow {
         self.rule(Rule::Break, span, |walker| {
-            walker.release_all(drops);
+            walker.drop_locals(drops);
             walker.release_all(join);
             let (path, innermost) = (walker.path_out_of_body(), walker.loops.len() - 1);
             walker.loops[innermost].breaks.push(path);

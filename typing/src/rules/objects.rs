@@ -3,13 +3,15 @@
 use crate::facts::Origin;
 use crate::report::{Purpose, Watch};
 use crate::shape::Shape;
+use crate::shortcuts::Opening;
 use crate::value::{Object, Value};
 use crate::walker::Walker;
 use pts_certs::derivation::Rule;
 use pts_certs::{Sort, Term};
 use pts_front::program::{Expr, FieldId, Kind, StateId, TreeId, VarId};
-use pts_front::source::Span;
+
 use std::mem;
+use std::ops::Range;
 use std::rc::Rc;
 
 /// Objects that the method does not name stay open this far from a variable, which bounds a join.
@@ -21,15 +23,17 @@ impl<'a> Walker<'a> {
         if state.leaves.len() == self.program[state.tree].leaves.len() {
             return Term::TRUE;
         }
-        let terms = &mut self.out.terms;
+        self.is_among(leaf, &state.leaves)
+    }
+
+    /// That `leaf` is one of `leaves`, which are not none.
+    pub fn is_among(&mut self, leaf: Term, leaves: &Range<u32>) -> Term {
+        let terms = self.terms();
         if let Some(number) = terms.as_constant(leaf) {
-            let inside = u32::try_from(number).is_ok_and(|number| state.leaves.contains(&number));
+            let inside = u32::try_from(number).is_ok_and(|number| leaves.contains(&number));
             return if inside { Term::TRUE } else { Term::FALSE };
         }
-        let (first, last) = (
-            terms.int(state.leaves.start),
-            terms.int(state.leaves.end - 1),
-        );
+        let (first, last) = (terms.int(leaves.start), terms.int(leaves.end - 1));
         if first == last {
             return terms.eq(leaf, first);
         }
@@ -262,6 +266,12 @@ impl<'a> Walker<'a> {
         guard: Term,
         depth: usize,
     ) -> Rc<Object> {
+        let shape = shape.filter(|shape| match self.opening(object.tree) {
+            Opening::Plain => true,
+            Opening::Shallow => depth == 0 || shape.is_looked_into,
+            Opening::Sealed => shape.is_looked_into,
+        });
+        self.step(object.fields.len());
         if shape.is_some() {
             object = self.open(object, guard);
         } else if object.closed.is_none() && !object.dirty && depth > OPEN_DEPTH {
@@ -323,54 +333,6 @@ impl<'a> Walker<'a> {
             }
         });
         Rc::new(whole)
-    }
-
-    pub fn t_finished(&mut self, object: &Rc<Object>, guard: Term, clause: Span) {
-        let program = self.program;
-        let mut ways = Vec::new();
-        for &state in &program[object.tree].states {
-            for accepting in &program[state].finals {
-                let inside = self.is_in(object.leaf, state);
-                let condition =
-                    self.as_member_of(object, |walker| walker.term(&accepting.condition));
-                ways.push(self.terms().and([inside, condition]));
-            }
-        }
-        let finished = self.terms().or(ways);
-        let goal = self.guarded(guard, finished);
-        self.watch_only(|| Watch::Subject(object.clone()));
-        self.oblige(Rule::Finished, goal, clause);
-    }
-
-    pub fn t_drop(&mut self, object: Rc<Object>, guard: Term) -> Rc<Object> {
-        if !self.program[object.tree].must_finish {
-            return object;
-        }
-        self.give_up(Rule::Drop, object, guard)
-    }
-
-    pub fn t_share(&mut self, object: Rc<Object>, guard: Term) -> Rc<Object> {
-        self.give_up(Rule::Share, object, guard)
-    }
-
-    fn give_up(&mut self, rule: Rule, object: Rc<Object>, guard: Term) -> Rc<Object> {
-        self.rule(rule, self.site, |walker| {
-            let object = walker.t_whole(object, guard);
-            if walker.program[object.tree].must_finish {
-                let place = match &walker.purpose {
-                    Purpose::Release { place, .. } => place.clone(),
-                    _ => None,
-                };
-                let purpose = Purpose::Release {
-                    place,
-                    shared: rule == Rule::Share,
-                };
-                walker.for_purpose(purpose, |walker| {
-                    walker.t_finished(&object, guard, walker.site)
-                });
-            }
-            object
-        })
     }
 
     pub fn watch_only(&mut self, watch: impl FnOnce() -> Watch) {

@@ -1,6 +1,8 @@
 //! Reaching, using, storing to and releasing places.
 
+use crate::derivation::Payload;
 use crate::report::{Purpose, Watch};
+use crate::shortcuts::Opening;
 use crate::value::{Object, Value};
 use crate::walker::Walker;
 use pts_certs::derivation::Rule;
@@ -35,15 +37,34 @@ impl Walker<'_> {
         self.watches = watches;
     }
 
+    /// What is still closed is opened here only.
+    pub fn read(&mut self, owner: Rc<Object>, field: FieldId, span: Span) -> Value {
+        if !self.reads_are_proved {
+            self.t_fref(&owner, field, span);
+        }
+        let owner = self.open_here(owner);
+        match self.field_of(&owner, field) {
+            Value::Object(inner)
+                if self.opening(inner.tree) != Opening::Sealed && self.quantified.is_empty() =>
+            {
+                Value::Object(self.open_here(inner))
+            }
+            value => value,
+        }
+    }
+
+    fn open_here(&mut self, object: Rc<Object>) -> Rc<Object> {
+        if object.closed.is_none() {
+            return object;
+        }
+        let guard = self.out.terms.and(&self.guards[..]);
+        self.open(object, guard)
+    }
+
     pub fn reach(&mut self, place: &Place) -> Value {
-        place
-            .fields
-            .iter()
-            .fold(self.env.get(place.root), |owner, &field| {
-                let owner = owner.into_object();
-                self.t_fref(&owner, field, place.span);
-                self.field_of(&owner, field)
-            })
+        let root = self.env.get(place.root);
+        let read = |owner: Value, &field| self.read(owner.into_object(), field, place.span);
+        place.fields.iter().fold(root, read)
     }
 
     /// Changes what a place holds, which makes its owners dirty.
@@ -70,6 +91,7 @@ impl Walker<'_> {
     fn replaced(&mut self, old: Value, path: &[FieldId], new: Value, dirties: bool) -> Value {
         let [field, rest @ ..] = path else { return new };
         let mut owner = Rc::unwrap_or_clone(old.into_object());
+        self.step(owner.fields.len());
         let inner = self.field_of(&owner, *field);
         owner.set_field(*field, self.replaced(inner, rest, new, dirties));
         owner.dirty |= dirties;
@@ -117,6 +139,20 @@ impl Walker<'_> {
             self.at_site(release.place.span, |walker| {
                 walker.releasing(&release.place, |walker| walker.release(release))
             });
+        }
+    }
+
+    /// The locals of the scopes that a path leaves.
+    pub fn drop_locals(&mut self, locals: &[Release]) {
+        if !self.context.shortcuts.skip_settled(locals.len()) {
+            return self.release_all(locals);
+        }
+        self.leaf(Rule::Settled, Payload::None);
+        self.step(locals.len());
+        for local in locals {
+            if !self.is_settled(local.place.root) {
+                self.release_all(std::slice::from_ref(local));
+            }
         }
     }
 

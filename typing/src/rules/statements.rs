@@ -27,7 +27,7 @@ impl<'a> Walker<'a> {
                 }
                 walker.snapshot(statement.span.end, false);
             }
-            walker.release_all(&block.drops);
+            walker.drop_locals(&block.drops);
             Flow::GoesOn
         });
         self.forget_variables_from(outside);
@@ -171,7 +171,15 @@ impl<'a> Walker<'a> {
         };
         self.rule(Rule::Return, span, |walker| {
             let value = value.map(|value| walker.evaluate(value));
-            walker.release_all(releases);
+            let is_parameter = |it: &Release| {
+                method
+                    .parameters
+                    .iter()
+                    .any(|parameter| parameter.variable == it.place.root)
+            };
+            let (parameters, locals) = releases.split_at(releases.partition_point(is_parameter));
+            walker.release_all(parameters);
+            walker.drop_locals(locals);
             if let (Some(value), Some(result)) = (value, &method.result) {
                 walker.env.set(result.variable, value);
             }

@@ -110,8 +110,20 @@ impl Walker<'_> {
         old_leaf: Option<Term>,
         guard: Term,
     ) {
+        let in_state = self.leaf_formula(object, object_type, old_leaf);
+        self.t_sub_str_with(in_state, object, object_type, old_leaf, guard);
+    }
+
+    /// The same, given the leaf's formula.
+    pub fn t_sub_str_with(
+        &mut self,
+        in_state: Term,
+        object: &Rc<Object>,
+        object_type: &ObjectType,
+        old_leaf: Option<Term>,
+        guard: Term,
+    ) {
         self.rule(Rule::SubStr, self.site, |walker| {
-            let in_state = walker.leaf_formula(object, object_type, old_leaf);
             let wanted = (!object_type.keeps_leaf).then_some(object_type.state);
             walker.watch_only(|| Watch::Leaf {
                 object: object.clone(),
