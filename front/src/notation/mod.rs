@@ -1,9 +1,15 @@
 //! What all writers of formulas in source syntax share.
 
+mod phrase;
+mod terms;
+
+pub use phrase::Phrase;
+pub use terms::{Relation, Wording, excess, formula};
+
 use pts_certs::Int;
 
 /// How tightly an expression binds, loosest first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Level {
     Quantifier,
     Conditional,
