@@ -3,6 +3,7 @@
 mod assemble;
 mod attest;
 mod cache;
+pub mod contracts;
 mod cross_check;
 mod declaration;
 pub mod draft;

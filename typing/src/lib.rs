@@ -9,6 +9,7 @@ mod derivation;
 mod facts;
 mod forgetting;
 pub mod horn;
+pub mod observation;
 pub mod report;
 mod rules;
 mod shape;

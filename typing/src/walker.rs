@@ -4,6 +4,7 @@ use crate::Inputs;
 use crate::context::Context;
 use crate::derivation::{Derivation, Goal, Node, Payload, Snapshot};
 use crate::facts::{FactId, Origin};
+use crate::observation::Observer;
 use crate::report::{Purpose, Scene, Watch};
 use crate::shape::Shapes;
 use crate::shortcuts::Opening;
@@ -65,6 +66,7 @@ pub(crate) struct Walker<'a> {
     /// Whether to record what messages and editors need.
     pub explain: bool,
     pub unrolling: Option<Unrolling>,
+    pub observer: Option<Box<Observer<'a>>>,
     pub method: Option<&'a Method>,
     pub shapes: Rc<Shapes>,
 
@@ -116,6 +118,7 @@ impl<'a> Walker<'a> {
             hints: inputs.hints,
             explain: false,
             unrolling: None,
+            observer: None,
             method: None,
             shapes: Rc::default(),
             at: FactId::default(),

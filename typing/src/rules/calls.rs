@@ -53,7 +53,7 @@ impl Walker<'_> {
         }
         let after = self.in_frame(frame, None, |walker| {
             walker.oblige_precondition(callee, is_in_state);
-            walker.assume_outcome(method);
+            walker.observe_call(callee, |walker| walker.assume_outcome(method));
             std::mem::take(&mut walker.env)
         });
         for (parameter, argument) in method.parameters.iter().zip(&call.arguments) {

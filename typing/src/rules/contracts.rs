@@ -90,7 +90,7 @@ impl<'a> Walker<'a> {
         });
     }
 
-    pub fn assume_precondition(&mut self, method: &Method) {
+    pub fn assume_precondition(&mut self, method: &'a Method) {
         let has_one_leaf = |state: StateId| self.program[state].leaves.len() == 1;
         let narrower = method.owner.filter(|&owner| has_one_leaf(owner));
         let receiver_state = pre_types(method)
@@ -122,6 +122,7 @@ impl<'a> Walker<'a> {
             self.assume(inside, Origin::Rule);
         }
         self.assume_clauses(&method.requires, Term::TRUE);
+        self.observe_entry(method);
         self.on_entry = self.env.clone();
         self.out.entry = self.at;
         self.snapshot(method.header.start, false);

@@ -13,7 +13,7 @@ use pts_front::source::Span;
 impl<'a> Walker<'a> {
     /// What is known when the test holds and when it does not. A `*` tells nothing either way.
     pub fn test(&mut self, test: &Expr) -> (Term, Term) {
-        if matches!(test.kind, ExprKind::Any(_)) {
+        if matches!(test.kind, ExprKind::Any(_)) && self.drawn_input(test).is_none() {
             return (Term::TRUE, Term::TRUE);
         }
         let holds = self.term(test);

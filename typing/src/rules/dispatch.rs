@@ -20,7 +20,9 @@ struct Selected {
 impl Walker<'_> {
     pub fn dispatch(&mut self, call: &Call, arguments: &[Value]) -> Value {
         let (receiver, first) = (arguments[0].clone().into_object(), call.callees[0]);
-        let by_runs = self.context.shortcuts.dispatch_by_runs(call.callees.len());
+        // Declarations with one header may yet get different contracts.
+        let by_runs =
+            self.observer.is_none() && self.context.shortcuts.dispatch_by_runs(call.callees.len());
         let mut selectable = match by_runs {
             true => self.t_alike(call, receiver.leaf),
             false => self.declarations(call, receiver.leaf),

@@ -21,6 +21,7 @@ impl Walker<'_> {
         self.step(1);
         let value = match &expr.kind {
             ExprKind::String(_) => return Value::Text,
+            ExprKind::Any(_) if let Some(input) = self.drawn_input(expr) => Value::Scalar(input),
             ExprKind::Any(kind) => return self.fresh_value(*kind),
             ExprKind::Owner => return self.owner.clone().map_or(Value::Nothing, Value::Object),
             ExprKind::Ite(operands) => return self.conditional(operands),

@@ -37,7 +37,9 @@ impl<'a> Walker<'a> {
 
     pub fn forget_variables_from(&mut self, depth: usize) {
         for &variable in &self.scope[depth..] {
-            self.env.set(variable, Value::Nothing);
+            if !self.is_observed(variable) {
+                self.env.set(variable, Value::Nothing);
+            }
         }
     }
 
@@ -184,6 +186,7 @@ impl<'a> Walker<'a> {
                 walker.env.set(result.variable, value);
             }
             walker.oblige_postcondition(method);
+            walker.observe_exit();
         });
         Flow::Ended
     }
