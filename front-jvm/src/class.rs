@@ -166,8 +166,8 @@ pub enum Op {
     Int(i32),
     Long(i64),
     Null,
-    /// A string literal, by its length in UTF-16 units.
-    Text(u32),
+    /// A string literal. It has as many UTF-16 units as in Java; a lone surrogate is U+FFFD.
+    Text(Name),
     /// Any other constant: a float, a class, a method handle or a dynamic one.
     Constant(Type),
     Load(Type, u16),

@@ -3,5 +3,6 @@
 pub mod class;
 pub mod expr;
 pub mod input;
+mod memo;
 pub mod protocol;
 pub mod report;
