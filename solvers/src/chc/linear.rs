@@ -5,11 +5,16 @@ use super::problem::{Answer, Problem, Rule};
 use super::variables::{Fresh, any_value, variables};
 use crate::budget::Deadline;
 use crate::horn::{Clause, Predicate, Solution, System, Trace};
-use crate::reach::{self, Affine, Effort, Stage};
+use crate::reach::{self, Affine, Effort, Rival, Stage};
 use pts_certs::hashing::Map;
 use pts_certs::{Linear, Node, Sort, Term, Terms};
 
-pub fn solve(problem: &mut Problem, effort: Effort, deadline: &Deadline) -> Answer {
+pub fn solve(
+    problem: &mut Problem,
+    effort: Effort,
+    deadline: &Deadline,
+    rival: &mut dyn Rival,
+) -> Answer {
     let mut fresh = Fresh::new(&problem.terms);
     let mut system = System {
         terms: std::mem::take(&mut problem.terms),
@@ -22,7 +27,7 @@ pub fn solve(problem: &mut Problem, effort: Effort, deadline: &Deadline) -> Answ
     }
     let renamings = problem.rules.iter().map(|it| add_clause(&mut system, it));
     let renamings: Vec<Map<Term, Term>> = renamings.collect();
-    let solution = reach::solve(&mut system, effort, deadline);
+    let solution = reach::solve_beside(&mut system, effort, deadline, rival);
     problem.terms = std::mem::take(&mut system.terms);
     match solution {
         Solution::Safe(invariants) => Answer::Sat(restored(problem, &system, invariants)),

@@ -4,7 +4,9 @@
 
 mod derivation;
 mod linear;
+mod prepare;
 mod problem;
+mod search;
 mod solve;
 mod variables;
 

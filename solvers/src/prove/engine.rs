@@ -13,6 +13,7 @@ use std::mem::take;
 
 /// Lemmas of arithmetic up to this length are kept as clauses.
 const SHORT_LEMMA: usize = 3;
+const MOST_BLENDS: usize = 16;
 const CONFLICTS_PER_RESTART: u64 = 64;
 const FIRST_TURN: u64 = 10_000;
 const FIRST_TURN_PER_VARIABLE: u64 = 200;
@@ -30,7 +31,11 @@ pub struct Engine {
     pub encoding: Encoding,
     /// The assumptions of the last search, which the first levels of the trail may still hold.
     assumed: Vec<Lit>,
+    /// If wanted: for conflicts of arithmetic, the position and weight of each assumption in them.
+    pub blends: Option<Vec<Blend>>,
 }
+
+pub type Blend = Vec<(usize, Int)>;
 
 /// Two ways to decide take turns of equal work. Following the duties suits formulas with much
 /// structure, and following the conflicts suits hard ones.
@@ -89,6 +94,7 @@ impl Engine {
             atoms,
             encoding: Encoding::default(),
             assumed: Vec::new(),
+            blends: None,
         }
     }
 
@@ -187,6 +193,17 @@ impl Engine {
         let Some(explanation) = self.atoms.simplex.check(budget)? else {
             return Ok(None);
         };
+        if let Some(blends) = self.blends.as_mut().filter(|it| it.len() < MOST_BLENDS) {
+            let assumed = explanation.iter().filter_map(|(var, weight)| {
+                let reason = self.atoms.reason(*var, weight)?;
+                let position = self.assumed.iter().position(|&it| it == reason)?;
+                Some((position, weight.abs().to_int()))
+            });
+            let blend: Blend = assumed.collect();
+            if !blend.is_empty() && !blends.contains(&blend) {
+                blends.push(blend);
+            }
+        }
         let mut lemma = self.atoms.lemma(&mut self.sat, explanation);
         if lemma.literals.len() <= SHORT_LEMMA && self.sat.level() > 0 {
             self.sat.keep(&mut lemma);

@@ -1,7 +1,7 @@
 //! The incremental interface.
 
 use super::boolean::Lit;
-use super::engine::{Engine, Outcome};
+use super::engine::{Blend, Engine, Outcome};
 use super::log::{Entry, Log};
 use crate::budget::{Budget, Exhausted};
 use crate::model::Model;
@@ -70,6 +70,25 @@ impl Solver {
 
     fn add_clause(&mut self, clause: &mut [Lit]) {
         self.engine.add_clause(clause, || Entry::Given(0));
+    }
+
+    /// Also gives weighted sums of assumed inequalities, in lowest terms, that met a contradiction.
+    /// Such a sum is the assumptions' half of a proof by Farkas' lemma, and so an interpolant.
+    pub fn check_blending(
+        &mut self,
+        terms: &Terms,
+        assumptions: &[Term],
+        budget: &mut Budget,
+    ) -> Result<(Check, Vec<Blend>), Exhausted> {
+        self.engine.blends = Some(Vec::new());
+        let check = self.check(terms, assumptions, budget);
+        let mut blends = self.engine.blends.take().unwrap_or_default();
+        // A scope is no inequality, so every position lies after the scopes.
+        blends
+            .iter_mut()
+            .flatten()
+            .for_each(|it| it.0 -= self.scopes.len());
+        Ok((check?, blends))
     }
 
     /// The solver can be used again after it ran out of budget.

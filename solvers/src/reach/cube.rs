@@ -224,3 +224,22 @@ pub fn reduced(literals: impl IntoIterator<Item = Literal>) -> Option<Cube> {
         rest = tidy(rest)?;
     }
 }
+
+fn parallel(a: &Literal, b: &Literal) -> bool {
+    a.relation == b.relation && a.form.parts == b.form.parts
+}
+
+/// Whether each literal of `large` plainly follows from one of `small`.
+pub fn within(small: &[Literal], large: &[Literal]) -> bool {
+    let implies = |a: &Literal, b: &Literal| {
+        a == b || (a.is_inequality() && parallel(a, b) && a.form.constant <= b.form.constant)
+    };
+    large
+        .iter()
+        .all(|weak| small.iter().any(|strong| implies(strong, weak)))
+}
+
+/// Whether two sorted cubes differ, and only in their constants.
+pub fn are_siblings(a: &[Literal], b: &[Literal]) -> bool {
+    a.len() == b.len() && a.iter().zip(b).all(|(a, b)| parallel(a, b)) && a != b
+}

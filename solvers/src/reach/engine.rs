@@ -60,18 +60,18 @@ impl Lemma {
     }
 }
 
-pub enum Progress {
+pub enum Progress<Fault = Run> {
     Working,
     /// Lemmas that are inductive together with those that the engine was told.
     Lemmas(Vec<Lemma>),
-    Fault(Run),
+    Fault(Fault),
     /// The engine has nothing more to try.
     Spent,
 }
 
-pub trait Engine: Send {
+pub trait Engine<Fault = Run>: Send {
     /// Does a little work. After `Exhausted` the engine can go on, and is given more the next time.
-    fn step(&mut self, budget: &mut Budget) -> Result<Progress, Exhausted>;
+    fn step(&mut self, budget: &mut Budget) -> Result<Progress<Fault>, Exhausted>;
 
     /// Takes note of lemmas that are known to hold.
     fn learn(&mut self, _lemmas: &[Lemma]) {}

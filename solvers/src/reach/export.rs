@@ -8,9 +8,14 @@ use rustc_hash::FxHashMap;
 /// `formula`, which speaks of the parameters of `predicate` in `from`, in the system's store.
 pub fn export(from: &Terms, formula: Term, system: &mut System, predicate: usize) -> Term {
     let parameters = &system.predicates[predicate].parameters;
+    export_over(from, formula, &mut system.terms, parameters)
+}
+
+/// `formula` in the store `to`, with `parameters` for the variables from 0 on.
+pub fn export_over(from: &Terms, formula: Term, to: &mut Terms, parameters: &[Term]) -> Term {
     Export {
         from,
-        to: &mut system.terms,
+        to,
         parameters,
         done: FxHashMap::default(),
     }

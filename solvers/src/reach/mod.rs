@@ -1,34 +1,36 @@
 //! Finds loop invariants, or a run that reaches a query. `docs/inference.md` describes the engines.
 
-mod abstraction;
+pub(crate) mod abstraction;
 pub mod affine;
-mod branch;
+pub(crate) mod branch;
 mod chc;
 mod course;
 mod cover;
-mod cube;
-mod engine;
+pub(crate) mod cube;
+pub(crate) mod engine;
 mod exact;
 mod explore;
-mod export;
+pub(crate) mod export;
 mod facts;
 mod farkas;
-mod joins;
+pub(crate) mod import;
+pub(crate) mod joins;
 mod lattice;
 mod machine;
 mod minimize;
 mod moves;
 mod parallel_bounds;
-mod pdr;
+pub(crate) mod pdr;
 mod pieces;
 mod portfolio;
-mod project;
+pub(crate) mod project;
 mod remainders;
 mod replay;
 mod rules;
+pub(crate) mod runner;
 pub mod sets;
 mod simulate;
-mod smt;
+pub(crate) mod smt;
 mod subterms;
 #[cfg(test)]
 mod tests;
@@ -45,6 +47,8 @@ use crate::horn::{Solution, System};
 use export::export;
 use facts::Facts;
 use machine::Machine;
+use portfolio::Alone;
+pub(crate) use portfolio::Rival;
 use pts_certs::Term;
 use remainders::with_remainders;
 use std::time::Duration;
@@ -64,7 +68,7 @@ pub enum Effort {
 }
 
 impl Effort {
-    fn work(self) -> u64 {
+    pub(crate) fn work(self) -> u64 {
         match self {
             Effort::Full => 20_000_000_000,
             Effort::Brief => 8_000_000,
@@ -76,27 +80,47 @@ impl Effort {
 /// Decides whether a query is reachable. Invariants are checked inductive and traces are replayed.
 /// Long searches run on the current rayon pool, with the same result for any number of threads.
 pub fn solve(system: &mut System, effort: Effort, deadline: &Deadline) -> Solution {
-    let briefly = |system: &mut System| search(system, Effort::Brief, deadline);
+    solve_beside(system, effort, deadline, &mut Alone)
+}
+
+/// The same, but `Unknown` as soon as the rival has won.
+pub(crate) fn solve_beside(
+    system: &mut System,
+    effort: Effort,
+    deadline: &Deadline,
+    rival: &mut dyn Rival,
+) -> Solution {
     if effort == Effort::Full && remainders::are_tested(system) {
-        let plain = briefly(system);
-        if !matches!(plain, Solution::Unknown { .. }) || deadline.has_passed() {
+        let plain = search(system, Effort::Brief, deadline, rival);
+        if !matches!(plain, Solution::Unknown { .. }) || deadline.has_passed() || rival.has_won() {
             return plain;
         }
+        let briefly = |system: &mut System| search(system, Effort::Brief, deadline, &mut Alone);
         if let Some(solution) = with_remainders(system, briefly) {
             return solution;
         }
     }
-    search(system, effort, deadline)
+    search(system, effort, deadline, rival)
 }
 
-fn search(system: &mut System, effort: Effort, deadline: &Deadline) -> Solution {
+fn search(
+    system: &mut System,
+    effort: Effort,
+    deadline: &Deadline,
+    rival: &mut dyn Rival,
+) -> Solution {
     let mut budget = Budget::new(deadline, effort.work());
     let Ok(machine) = Machine::new(system, &mut budget) else {
         return nothing_known(system);
     };
     let mut facts = Facts::new(&machine);
-    if let Ok(Some(trace)) = portfolio::search(system, &machine, &mut facts, effort, &mut budget) {
+    if let Ok(Some(trace)) =
+        portfolio::search(system, &machine, &mut facts, effort, rival, &mut budget)
+    {
         return Solution::Unsafe(trace);
+    }
+    if rival.has_won() {
+        return nothing_known(system);
     }
     let safe = facts.open_queries.is_empty();
     let grace = deadline.has_passed().then(|| Deadline::after(GRACE));

@@ -4,7 +4,7 @@
 use super::Effort;
 use super::abstraction::{Abstraction, equations};
 use super::cover::{Coverability, Net};
-use super::engine::{Engine, Progress};
+use super::engine::{Lemma, Progress};
 use super::explore::Explorer;
 use super::facts::Facts;
 use super::farkas::Farkas;
@@ -12,9 +12,10 @@ use super::machine::Machine;
 use super::pdr::Pdr;
 use super::pieces::Pieces;
 use super::replay::replay;
+use super::runner::Runner;
 use super::simulate::Simulator;
 use super::unguarded;
-use crate::budget::{Budget, Deadline, Exhausted};
+use crate::budget::{Budget, Exhausted};
 use crate::horn::{System, Trace};
 use rayon::prelude::*;
 
@@ -25,49 +26,21 @@ const FIRST_ROUND: u64 = 20_000;
 const LONGEST_ROUND: u64 = 500_000;
 /// Rounds up to this length run on the calling thread, and stop at the first finding.
 const LONGEST_SERIAL_ROUND: u64 = 4 * FIRST_ROUND;
-/// One step may take this much at first, and twice as much after each time that was too little.
-const FIRST_STEP_LIMIT: u64 = 1_000_000;
 
-struct Runner<'a> {
-    engine: Box<dyn Engine + 'a>,
-    /// Its work in a round, in quarters of the round's length.
-    share: u64,
-    budget: Budget,
-    granted: u64,
-    step_limit: u64,
-    lemmas_heard: usize,
-    finished: bool,
+/// Another search on the same system, which takes a turn in each round.
+pub trait Rival: Send {
+    /// `lemmas` are all that the engines have found so far.
+    fn take_turn(&mut self, lemmas: &[Lemma], round: u64);
+    fn has_won(&self) -> bool;
 }
 
-impl<'a> Runner<'a> {
-    fn new(engine: impl Engine + 'a, share: u64, deadline: &Deadline) -> Self {
-        Runner {
-            engine: Box::new(engine),
-            share,
-            budget: Budget::until(deadline),
-            granted: 0,
-            step_limit: FIRST_STEP_LIMIT,
-            lemmas_heard: 0,
-            finished: false,
-        }
-    }
+pub struct Alone;
 
-    fn run(&mut self, round: u64) -> Progress {
-        self.granted += round * self.share / 4;
-        while self.budget.spent() < self.granted && !self.finished {
-            match self.budget.capped(self.step_limit, |budget| {
-                budget.spend(1).and_then(|()| self.engine.step(budget))
-            }) {
-                Ok(Progress::Working) => {}
-                Ok(finding) => return finding,
-                Err(Exhausted) if self.budget.deadline().has_passed() => break,
-                Err(Exhausted) => {
-                    self.granted = self.granted.min(self.budget.spent());
-                    self.step_limit = self.step_limit.saturating_mul(2);
-                }
-            }
-        }
-        Progress::Working
+impl Rival for Alone {
+    fn take_turn(&mut self, _: &[Lemma], _: u64) {}
+
+    fn has_won(&self) -> bool {
+        false
     }
 }
 
@@ -77,6 +50,7 @@ pub fn search<'a>(
     machine: &'a Machine,
     facts: &mut Facts<'a>,
     effort: Effort,
+    rival: &mut dyn Rival,
     budget: &mut Budget,
 ) -> Result<Option<Trace>, Exhausted> {
     let proving = effort != Effort::RefuteOnly;
@@ -113,12 +87,21 @@ pub fn search<'a>(
             runners.push(Runner::new(Simulator::new(machine, &pieces), 1, deadline));
         }
         let mut findings = Vec::new();
+        let lemmas = facts.lemmas();
         if round > LONGEST_SERIAL_ROUND {
-            runners
+            let turns = runners
                 .par_iter_mut()
                 .with_max_len(1)
-                .map(|runner| runner.run(round))
-                .collect_into_vec(&mut findings);
+                .map(|it| it.run(round));
+            rayon::join(
+                || rival.take_turn(lemmas, round),
+                || turns.collect_into_vec(&mut findings),
+            );
+        } else {
+            rival.take_turn(lemmas, round);
+        }
+        if rival.has_won() {
+            return Ok(None);
         }
         let mut findings = findings.into_iter();
         for runner in &mut runners {
@@ -145,8 +128,7 @@ pub fn search<'a>(
             runners.push(Runner::new(Farkas::new(machine), 2, deadline));
         }
         for runner in runners.iter_mut().filter(|runner| !runner.finished) {
-            runner.engine.learn(&facts.lemmas()[runner.lemmas_heard..]);
-            runner.lemmas_heard = facts.lemmas().len();
+            runner.hear(facts.lemmas());
             budget.spend(round * runner.share / 4)?;
         }
         round = (2 * round).min(LONGEST_ROUND);

@@ -59,11 +59,11 @@ enum Source {
 }
 
 /// The states that one rule reaches from one source, which the solver assumes.
-struct Successors<'a> {
-    arity: usize,
-    solver: &'a mut Solver,
-    terms: &'a mut Terms,
-    budget: &'a mut Budget,
+pub struct Successors<'a> {
+    pub arity: usize,
+    pub solver: &'a mut Solver,
+    pub terms: &'a mut Terms,
+    pub budget: &'a mut Budget,
 }
 
 impl Successors<'_> {
@@ -153,6 +153,29 @@ impl Partition {
                 .inspect_err(|_| self.pending.push_front(source))?;
         }
         Ok(true)
+    }
+
+    /// Takes in all states of `target` that `solver` allows for the variables from [`NEXT`] on.
+    /// The solver is left with assertions that exclude them.
+    pub fn take_in(&mut self, target: usize, mut successors: Successors) -> Result<(), Exhausted> {
+        self.absorb(Source::Entry, target, &mut successors)
+    }
+
+    /// The predicates whose cells have grown since the last call.
+    pub fn take_grown(&mut self) -> Vec<usize> {
+        let predicate = |source| match source {
+            Source::Cell(cell) => Some(self.cells[cell].predicate),
+            _ => None,
+        };
+        self.pending.drain(..).filter_map(predicate).collect()
+    }
+
+    pub fn cubes(&self, predicate: usize) -> impl Iterator<Item = &Cube> {
+        let own = self
+            .cells
+            .iter()
+            .filter(move |it| it.predicate == predicate);
+        own.map(|cell| &cell.cube)
     }
 
     fn absorb(

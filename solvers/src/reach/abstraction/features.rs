@@ -191,7 +191,7 @@ pub fn conserved(mut shifts: Vec<(Var, Int)>) -> Vec<Affine> {
 }
 
 /// The two-way tests that decide `literal`, each in one polarity.
-fn tests(literal: &Literal) -> Vec<Literal> {
+pub fn tests(literal: &Literal) -> Vec<Literal> {
     let sides = |half: Literal| {
         half.negation()
             .into_iter()

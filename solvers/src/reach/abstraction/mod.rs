@@ -1,7 +1,7 @@
 //! Runs abstract interpretations one after another, from the cheapest to the finest.
 
-mod cells;
-mod features;
+pub mod cells;
+pub mod features;
 
 use crate::budget::{Budget, Exhausted};
 use crate::reach::affine::{Affine, State};

@@ -4,7 +4,7 @@ use crate::budget::{Budget, Exhausted};
 use crate::model::Model;
 use crate::prove::Check;
 use crate::reach::affine::NEXT;
-use crate::reach::cube::{Cube, Literal};
+use crate::reach::cube::{Cube, Literal, are_siblings, within};
 use crate::reach::engine::Lemma;
 use crate::reach::machine::Machine;
 use crate::reach::rules::Rules;
@@ -162,16 +162,13 @@ impl<'a> Frames<'a> {
 
     /// The latest cube excluded that differs from the sorted `cube` in its constants alone.
     pub fn sibling(&self, predicate: usize, cube: &[Literal]) -> Option<Cube> {
-        let alike = |other: &Cube| {
-            other.len() == cube.len() && other.iter().zip(cube).all(|(a, b)| parallel(a, b))
-        };
         let mut cubes = self
             .exclusions
             .iter()
             .rev()
             .filter(|it| it.predicate == predicate)
             .map(|it| &it.cube);
-        cubes.find(|other| alike(other) && *other != cube).cloned()
+        cubes.find(|other| are_siblings(other, cube)).cloned()
     }
 
     /// Tries to take one exclusion a step deeper, up to `limit`. False if all have been tried.
@@ -212,18 +209,4 @@ impl<'a> Frames<'a> {
                 .collect(),
         )
     }
-}
-
-fn parallel(a: &Literal, b: &Literal) -> bool {
-    a.relation == b.relation && a.form.parts == b.form.parts
-}
-
-/// Whether each literal of `large` plainly follows from one of `small`.
-fn within(small: &[Literal], large: &[Literal]) -> bool {
-    let implies = |a: &Literal, b: &Literal| {
-        a == b || (a.is_inequality() && parallel(a, b) && a.form.constant <= b.form.constant)
-    };
-    large
-        .iter()
-        .all(|weak| small.iter().any(|strong| implies(strong, weak)))
 }

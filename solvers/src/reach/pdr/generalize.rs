@@ -9,66 +9,98 @@ use pts_certs::Int;
 const MOST_LITERALS_TO_COMBINE: usize = 6;
 const MOST_DOUBLINGS: usize = 40;
 
-pub fn generalize(
+pub(super) fn generalize(
     frames: &mut Frames,
     predicate: usize,
     cube: Cube,
     depth: usize,
     budget: &mut Budget,
 ) -> Result<Cube, Exhausted> {
+    let mut block = |frames: &mut Frames, wider: &[Literal]| {
+        Ok(match frames.block(Some(predicate), wider, depth, budget)? {
+            Blocking::Blocked(core) => Some(core),
+            Blocking::Reached { .. } => None,
+        })
+    };
     let mut widening = Widening {
-        frames,
-        predicate,
-        depth,
-        budget,
+        block: &mut |wider| block(frames, wider),
         cube,
     };
     widening.drop_literals()?;
-    widening.cube.sort();
+    let mut cube = widening.cube;
+    cube.sort();
     // A second lemma of one shape is the sign of a series that could go on for ever.
-    if let Some(sibling) = widening.frames.sibling(predicate, &widening.cube) {
-        let drift: Vec<Int> = widening
-            .cube
-            .iter()
-            .zip(&sibling)
-            .map(|(a, b)| &a.form.constant - &b.form.constant)
-            .collect();
-        if !widening.extrapolate(&drift)? {
-            let drifting: Cube = widening
-                .cube
-                .iter()
-                .zip(&drift)
-                .filter(|it| !it.1.is_zero())
-                .map(|it| it.0.clone())
-                .collect();
-            while widening.combine_pair()? {}
-            drifting
-                .into_iter()
-                .try_for_each(|literal| widening.loosen(literal))?;
-        }
+    let Some(sibling) = frames.sibling(predicate, &cube) else {
+        return Ok(cube);
+    };
+    let mut widening = Widening {
+        block: &mut |wider| block(frames, wider),
+        cube,
+    };
+    let drift = drift(&widening.cube, &sibling);
+    if !widening.extrapolate(&drift)? {
+        widening.combine_and_loosen(&drift)?;
     }
     Ok(widening.cube)
 }
 
-struct Widening<'a, 'm> {
-    frames: &'a mut Frames<'m>,
-    predicate: usize,
-    depth: usize,
-    budget: &'a mut Budget,
-    cube: Cube,
+/// By how much each constant of `cube` is above that of its `sibling`.
+pub fn drift(cube: &[Literal], sibling: &[Literal]) -> Vec<Int> {
+    let pairs = cube.iter().zip(sibling);
+    pairs
+        .map(|(a, b)| &a.form.constant - &b.form.constant)
+        .collect()
 }
 
-impl Widening<'_, '_> {
+/// The convex closure of the series in which each constant keeps moving by its `drift`: first in
+/// both directions, then onwards only.
+pub fn closures(cube: &[Literal], drift: &[Int]) -> [Cube; 2] {
+    let moving = |sign: Int| {
+        cube.iter()
+            .zip(drift)
+            .filter(move |(it, by)| it.is_inequality() && by.signum() == sign)
+    };
+    let mut closure: Cube = cube
+        .iter()
+        .zip(drift)
+        .filter(|it| it.1.is_zero())
+        .map(|it| it.0.clone())
+        .collect();
+    for (rising, up) in moving(Int::ONE) {
+        closure.extend(
+            moving(Int::NEG_ONE).map(|(falling, down)| combination(rising, &-down, falling, up)),
+        );
+    }
+    let mut bounded = closure.clone();
+    bounded.extend(moving(Int::NEG_ONE).map(|it| it.0.clone()));
+    [closure, bounded]
+}
+
+/// The literals of a cube that suffice to block it, if it is blocked.
+pub type Block<'a> = dyn FnMut(&[Literal]) -> Result<Option<Cube>, Exhausted> + 'a;
+
+pub struct Widening<'a> {
+    pub block: &'a mut Block<'a>,
+    pub cube: Cube,
+}
+
+impl Widening<'_> {
+    pub fn combine_and_loosen(&mut self, drift: &[Int]) -> Result<(), Exhausted> {
+        let drifting = self.cube.iter().zip(drift).filter(|it| !it.1.is_zero());
+        let drifting: Cube = drifting.map(|it| it.0.clone()).collect();
+        while self.combine_pair()? {}
+        drifting
+            .into_iter()
+            .try_for_each(|literal| self.loosen(literal))
+    }
+
     /// Takes `wider` for the cube if it is blocked too.
     fn attempt(&mut self, wider: Cube) -> Result<bool, Exhausted> {
         let wider: Cube = wider
             .into_iter()
             .filter_map(|literal| literal.normalized().ok())
             .collect();
-        let Blocking::Blocked(core) =
-            self.frames
-                .block(Some(self.predicate), &wider, self.depth, self.budget)?
-        else {
+        let Some(core) = (self.block)(&wider)? else {
             return Ok(false);
         };
         self.cube = core;
@@ -92,29 +124,8 @@ impl Widening<'_, '_> {
         Ok(())
     }
 
-    /// Tries the convex closure of the series in which each constant keeps moving by its `drift`.
-    fn extrapolate(&mut self, drift: &[Int]) -> Result<bool, Exhausted> {
-        let moving = |sign: Int| {
-            self.cube
-                .iter()
-                .zip(drift)
-                .filter(move |(it, by)| it.is_inequality() && by.signum() == sign)
-        };
-        let mut closure: Cube = self
-            .cube
-            .iter()
-            .zip(drift)
-            .filter(|it| it.1.is_zero())
-            .map(|it| it.0.clone())
-            .collect();
-        for (rising, up) in moving(Int::ONE) {
-            closure.extend(
-                moving(Int::NEG_ONE)
-                    .map(|(falling, down)| combination(rising, &-down, falling, up)),
-            );
-        }
-        let mut bounded = closure.clone();
-        bounded.extend(moving(Int::NEG_ONE).map(|it| it.0.clone()));
+    pub fn extrapolate(&mut self, drift: &[Int]) -> Result<bool, Exhausted> {
+        let [closure, bounded] = closures(&self.cube, drift);
         Ok(self.attempt(closure)?
             || (bounded.len() > 1 && bounded != self.cube && self.attempt(bounded)?))
     }

@@ -1,7 +1,7 @@
 //! Property-directed reachability: blocks the states that lead to a query, one depth at a time.
 
 mod frames;
-mod generalize;
+pub mod generalize;
 
 use crate::budget::{Budget, Exhausted};
 use crate::reach::affine::{Affine, INPUT, State};
