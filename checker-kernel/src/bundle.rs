@@ -17,9 +17,10 @@ use pts_certs::hashing::Set;
 /// `sources` are the first thing in `bytes`, so they can be read while the rest is decoded.
 pub fn check(bytes: &[u8], sources: &[Source], options: &Options) -> Checked<Report> {
     let mut meter = Meter::for_bundle(bytes.len());
+    meter.deadline = options.deadline;
     let threads = meter.threads(options.threads);
     let read = || read_program(sources, options, &mut meter);
-    let (decoded, read) = threads::both(threads, || Bundle::decode(bytes), read)?;
+    let (decoded, read) = threads::both(threads, || Bundle::decode(bytes), read);
     let decoded = decoded.map_err(|message| Class::Bundle.error(message))?;
     let read = read?;
     let report = check_decoded(&decoded, &read, options, threads, meter);

@@ -58,14 +58,23 @@ pub struct Options {
     /// Leaves memory unfreed, which is quicker for a process that is about to end.
     #[doc(hidden)]
     pub is_last_check: bool,
+    /// The check gives up at this time, with the class [`Class::Limit`].
+    #[doc(hidden)]
+    pub deadline: Option<std::time::Instant>,
+    /// The bytes of the caller's stack that the check may use, which can spare it a thread.
+    #[doc(hidden)]
+    pub free_stack: usize,
 }
 
 /// Checks the bundle in `bytes`.
 pub fn check(bytes: &[u8], options: &Options) -> Result<Report, Rejection> {
     limits::at_most(bytes.len(), limits::MAX_BUNDLE_BYTES, "bytes in a file")?;
+    limits::demand_room(bytes.len())?;
     let sources = Bundle::decode_sources(bytes).map_err(|message| Class::Bundle.error(message))?;
-    threads::on_large_stack(|| bundle::check(bytes, &sources, options))
-        .map_err(|rejection| rejection.naming_files(&sources))
+    threads::on_large_stack(options.free_stack, || {
+        bundle::check(bytes, &sources, options)
+    })
+    .map_err(|rejection| rejection.naming_files(&sources))
 }
 
 /// Checks the bundle in the file at `path`.
@@ -79,8 +88,10 @@ pub fn check_file(path: &Path, options: &Options) -> Result<Report, Rejection> {
 /// Checks only the syntax, names, types and permissions of `sources`, to compare front ends.
 #[doc(hidden)]
 pub fn check_sources(sources: &[Source]) -> Result<(), Rejection> {
-    let meter = &mut limits::Meter::for_bundle(sources.iter().map(|it| it.text.len()).sum());
-    let resolve = || resolve::resolve(&sources::Files::read(sources, meter)?.syntax, meter);
-    threads::on_large_stack(resolve).map_err(|it| it.naming_files(sources))?;
+    let resolve = || {
+        let meter = &mut limits::Meter::for_bundle(sources.iter().map(|it| it.text.len()).sum());
+        resolve::resolve(&sources::Files::read(sources, meter)?.syntax, meter)
+    };
+    threads::on_large_stack(0, resolve).map_err(|it| it.naming_files(sources))?;
     Ok(())
 }

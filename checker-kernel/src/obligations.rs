@@ -2,6 +2,7 @@
 
 use crate::limits::{Meter, check_term_depth};
 use crate::rejection::{Checked, Class, Required};
+use crate::threads::demand_stack;
 use pts_certs::bundle::{Answer, Record, SolverReport};
 use pts_certs::proof::Proof;
 use pts_certs::{Node, Obligation, Sort, Term, Terms, derivation::Instance, hashing::Set};
@@ -80,6 +81,10 @@ pub fn check_record(record: &Record, mut meter: Meter) -> Checked {
     // The checker of proofs gets one unit too many, so that running out is running over.
     let available = meter.settle()? + 1;
     let mut left = available;
+    let added = record.proof.as_ref().map_or(0, |proof| proof.terms.len());
+    if added > 0 {
+        demand_stack(obligation.terms.len() + added, pts_proof::MAX_TERM_DEPTH)?;
+    }
     let outcome = match &record.proof {
         Some(proof) => pts_proof::check(obligation, proof, &mut left),
         // Without a step, a proof fails at its end, or else sooner on the form of the obligation.

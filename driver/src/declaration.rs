@@ -4,30 +4,20 @@ use super::attest::{Attestation, Witnesses};
 use super::cache::{self, Cache};
 use super::evidence::{Certificate, Evidence};
 use super::explanation::{self, Invariants};
-use super::fault::Fault;
+
 use super::inference::{self, Inferred};
+use super::pass::{Attempt, GoalProof, Pass};
 use super::warnings::{self, contradict};
-use super::{Settings, attest, unrolled};
+use super::{Settings, attest, cutoff, unrolled};
 use pts_certs::Term;
 use pts_front::diagnostic::{Class, Diagnostic};
 use pts_front::source::Span;
-use pts_solvers::budget::{Budget, Deadline};
-use pts_solvers::discharge::{Discharger, Fact, Memory, Outcome};
-use pts_solvers::prove::Proved;
+use pts_solvers::budget::Deadline;
+use pts_solvers::discharge::Memory;
+
 use pts_solvers::reach::Effort;
-use pts_typing::{Context, Declaration, Derivation, Inputs, Origin, derive, doubtful_goals};
+use pts_typing::{Context, Declaration, Derivation, Inputs, derive, doubtful_goals};
 use std::time::{Duration, Instant};
-
-/// The work that a bounded attempt spends on one goal.
-const WORK_ON_A_GOAL: u64 = 20_000_000;
-/// A declaration gets no more errors than this.
-const MOST_FAULTS: usize = 50;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Attempt {
-    Bounded,
-    Full,
-}
 
 pub struct Checked {
     pub declaration: Declaration,
@@ -65,21 +55,6 @@ impl Checked {
     }
 }
 
-/// What became of the goals of one derivation.
-pub(super) struct Pass {
-    discharger: Discharger,
-    /// With the slice that the proof came from.
-    proofs: Vec<Option<(Proved, Option<Vec<Term>>)>>,
-    pub faults: Vec<Fault>,
-    /// Goals that are not proved, and that a better invariant may yet prove.
-    pub open: Vec<usize>,
-    pub undecided: Vec<usize>,
-    /// Goals that fail, but perhaps only for fields that the rules forget.
-    pub doubtful: Vec<usize>,
-    /// Some goal has a countermodel among its facts, so no solver's word for it counts.
-    has_countermodel: bool,
-}
-
 struct Checker<'a> {
     context: &'a Context<'a>,
     attempt: Attempt,
@@ -90,6 +65,33 @@ struct Checker<'a> {
 }
 
 pub(super) fn check(
+    context: &Context,
+    declaration: Declaration,
+    attempt: Attempt,
+    settings: &Settings,
+    cache: Option<&Cache>,
+) -> Checked {
+    let deadline = &settings.deadline;
+    let checked = context.unless_stopped(&|| deadline.is_overdue_by(cutoff::GRACE), |context| {
+        let has_body =
+            matches!(declaration, Declaration::Method(it) if context.program[it].body.is_some());
+        let hasty = context
+            .hasty()
+            .filter(|_| has_body && attempt == Attempt::Bounded);
+        let hasty =
+            hasty.map(|hasty| try_once(&hasty, declaration, Attempt::Hasty, settings, cache));
+        let proved = hasty.filter(|checked| checked.certificate.is_some());
+        proved.unwrap_or_else(|| try_once(context, declaration, attempt, settings, cache))
+    });
+    // A message about one goal would blame the clock.
+    let finished = checked.filter(|it| !(it.is_undecided() && deadline.is_out_of_memory()));
+    finished.unwrap_or_else(|| Checked {
+        diagnostics: vec![cutoff::unfinished(context, declaration, deadline)],
+        ..Checked::untouched(declaration)
+    })
+}
+
+fn try_once(
     context: &Context,
     declaration: Declaration,
     attempt: Attempt,
@@ -119,29 +121,6 @@ pub(super) fn check(
     checker.checked
 }
 
-/// The goals of `derivation` that its facts alone do not prove.
-pub(super) fn first_pass(
-    context: &Context,
-    declaration: Declaration,
-    derivation: &mut Derivation,
-    settings: &Settings,
-) -> Pass {
-    Checker::new(context, declaration, Attempt::Bounded, settings)
-        .pass(derivation, Memory::default())
-}
-
-pub(super) fn discharger(derivation: &Derivation, memory: Memory) -> Discharger {
-    let fact = |fact: &pts_typing::Fact| {
-        let takes_lemmas = matches!(fact.origin, Origin::Goal(_) | Origin::Lemmas);
-        Fact {
-            parent: fact.parent.0,
-            formula: fact.formula,
-            takes_lemmas,
-        }
-    };
-    Discharger::new(derivation.facts.list.iter().map(fact).collect(), memory)
-}
-
 impl<'a> Checker<'a> {
     fn new(
         context: &'a Context,
@@ -149,14 +128,7 @@ impl<'a> Checker<'a> {
         attempt: Attempt,
         settings: &'a Settings,
     ) -> Self {
-        let shared = settings
-            .deadline
-            .remaining()
-            .filter(|_| settings.allow_attested && settings.solvers.len() > 1);
-        let deadline = shared.map_or(settings.deadline.clone(), |time| {
-            settings.deadline.within(time / 2)
-        });
-        let checked = Checked::untouched(declaration);
+        let (deadline, checked) = (settings.prover_deadline(), Checked::untouched(declaration));
         Checker {
             context,
             attempt,
@@ -169,7 +141,8 @@ impl<'a> Checker<'a> {
     fn prove(&mut self, mut derivation: Derivation) -> Option<(Derivation, Evidence)> {
         let mut pass = self.pass(&mut derivation, Memory::default());
         let mut found = Invariants::default();
-        if !pass.open.is_empty() {
+        let is_hasty = self.attempt == Attempt::Hasty;
+        if !(pass.open.is_empty() || is_hasty && pass.has_failed()) {
             match self.infer(&mut derivation, &mut pass) {
                 Inferred::Invariants(invariants) if pass.faults.is_empty() => {
                     found.hints = inference::hints(&derivation.terms, &invariants);
@@ -183,6 +156,9 @@ impl<'a> Checker<'a> {
                 }
             }
         }
+        if is_hasty && pass.has_failed() {
+            return None;
+        }
         if !pass.faults.is_empty() {
             let doubtful =
                 doubtful_goals(self.context, &derivation, &mut contradict(self.settings));
@@ -195,7 +171,7 @@ impl<'a> Checker<'a> {
             }
         }
         let attested = self.attest(&derivation, &mut pass);
-        if pass.faults.is_empty() && pass.undecided.is_empty() && pass.doubtful.is_empty() {
+        if !pass.has_failed() {
             let evidence = self.evidence(&derivation, pass, attested, &found.hints);
             return Some((derivation, evidence));
         }
@@ -213,7 +189,7 @@ impl<'a> Checker<'a> {
             declaration,
             derivation,
             self.attempt,
-            self.settings,
+            &self.deadline,
         );
         let has_found = !errors.is_empty();
         self.checked.diagnostics.extend(errors);
@@ -221,56 +197,15 @@ impl<'a> Checker<'a> {
     }
 
     fn pass(&mut self, derivation: &mut Derivation, memory: Memory) -> Pass {
-        let (proofs, faults, open, undecided, doubtful, has_countermodel) = Default::default();
-        let mut pass = Pass {
-            discharger: discharger(derivation, memory),
-            proofs,
-            faults,
-            open,
-            undecided,
-            doubtful,
-            has_countermodel,
-        };
-        let work = if self.attempt == Attempt::Bounded {
-            WORK_ON_A_GOAL
-        } else {
-            u64::MAX
-        };
-        let mut start = Instant::now();
-        for (number, goal) in derivation.goals.iter().enumerate() {
-            let outcome = match self.deadline.has_passed() || pass.faults.len() >= MOST_FAULTS {
-                true => Outcome::Unknown,
-                false => pass.discharger.discharge(
-                    &mut derivation.terms,
-                    goal.at.0,
-                    goal.formula,
-                    &mut Budget::new(&self.deadline, work),
-                ),
-            };
-            let time = std::mem::replace(&mut start, Instant::now()).elapsed();
-            self.checked.slowest_goal =
-                self.checked
-                    .slowest_goal
-                    .max(Some((time, goal.clause, goal.site)));
-            pass.has_countermodel |= matches!(outcome, Outcome::Refuted(_));
-            let mut proof = None;
-            match outcome {
-                Outcome::Proved(proved) => {
-                    proof = Some((proved, pass.discharger.take_last_slice()))
-                }
-                _ if derivation.facts[goal.at].after_loop => pass.open.push(number),
-                Outcome::Refuted(model) => pass.faults.push(Fault::direct(number, goal.at, model)),
-                Outcome::Unknown => pass.undecided.push(number),
-            }
-            pass.proofs.push(proof);
-        }
+        let pass = Pass::over(derivation, memory, self.attempt, &self.deadline);
+        self.checked.slowest_goal = self.checked.slowest_goal.max(pass.slowest_goal);
         pass
     }
 
     fn infer(&mut self, derivation: &mut Derivation, pass: &mut Pass) -> Inferred {
         let effort = match self.attempt {
             _ if !self.settings.infer => Effort::RefuteOnly,
-            Attempt::Bounded => Effort::Brief,
+            Attempt::Hasty | Attempt::Bounded => Effort::Brief,
             Attempt::Full => Effort::Full,
         };
         let start = Instant::now();
@@ -293,7 +228,11 @@ impl<'a> Checker<'a> {
     ) -> (Derivation, Pass) {
         let mut memory = Memory::default();
         for (goal, proof) in first.goals.iter().zip(pass.proofs) {
-            if let Some((proved, Some(slice))) = proof {
+            if let Some(GoalProof {
+                proved,
+                slice: Some(slice),
+            }) = proof
+            {
                 memory.remember(goal.formula, slice, proved);
             }
         }
@@ -309,7 +248,7 @@ impl<'a> Checker<'a> {
 
     fn attest(&self, derivation: &Derivation, pass: &mut Pass) -> Vec<Attestation> {
         if !self.settings.allow_attested
-            || self.attempt == Attempt::Bounded
+            || self.attempt != Attempt::Full
             || pass.has_countermodel
             || !pass.faults.is_empty()
         {
@@ -330,7 +269,7 @@ impl<'a> Checker<'a> {
     ) -> Evidence {
         let mut evidence = Evidence::new(derivation, hints);
         for (goal, proof) in pass.proofs.into_iter().enumerate() {
-            if let Some((proved, _)) = proof {
+            if let Some(GoalProof { proved, .. }) = proof {
                 evidence.prove_goal(&derivation.terms, goal, proved);
             }
         }

@@ -2,8 +2,8 @@
 //!
 //! No bundle is made, so the kernel has no say. A declaration is recognised by the key of the cache.
 
-use super::declaration::{self, Attempt};
-use super::{Settings, cache, inference, warnings};
+use super::pass::Attempt;
+use super::{Settings, cache, declaration, inference, warnings};
 use pts_certs::bundle::Hash;
 use pts_certs::{Term, Terms};
 use pts_front::diagnostic::Diagnostic;
@@ -154,7 +154,7 @@ impl Draft<'_> {
             Attempt::Full if checked.is_undecided() && self.settings.deadline.has_passed() => {
                 Past::Hopeless
             }
-            Attempt::Full => Past::Hard,
+            Attempt::Hasty | Attempt::Full => Past::Hard,
         };
         self.memory.checks.put(pending.key, past);
         let is_final = past != Past::Hard || attempt == Attempt::Full;

@@ -1,8 +1,8 @@
 //! The errors of a declaration that is not verified.
 
 use super::Settings;
-use super::declaration::Pass;
 use super::fault;
+use super::pass::Pass;
 use crate::projection::project;
 use pts_certs::{Term, Terms};
 use pts_front::diagnostic::Diagnostic;

@@ -1,7 +1,8 @@
 //! Between a derivation and the search for invariants.
 
+use super::Settings;
 use super::fault::Fault;
-use super::{Settings, declaration};
+use super::pass::first_pass;
 use pts_certs::{Node, Term, Terms};
 use pts_front::program::MethodId;
 use pts_solvers::budget::Deadline;
@@ -132,7 +133,7 @@ pub fn readable_invariants(
     if derivation.loops.is_empty() {
         return Some((derivation, Vec::new()));
     }
-    let pass = declaration::first_pass(context, declaration, &mut derivation, settings);
+    let pass = first_pass(&mut derivation, &settings.prover_deadline());
     let invariants = match &pass.open[..] {
         _ if !pass.faults.is_empty() => return None,
         [] => vec![Term::TRUE; derivation.loops.len()],

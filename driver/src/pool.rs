@@ -1,12 +1,14 @@
 //! The threads that all work runs on.
 
+use pts_solvers::budget::address_space;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use std::cell::Cell;
 use std::sync::LazyLock;
 
 /// A chain of 10,000 `else if`s is a term that deep. Untouched stack is only address space, and
 /// where even that is rationed a smaller one has to do.
-const STACK_SIZES: [usize; 3] = [1 << 30, 1 << 26, 1 << 23];
+const STACK_SIZES: [usize; 3] = [1 << 30, 1 << 26, SMALLEST_STACK];
+const SMALLEST_STACK: usize = 1 << 23;
 
 thread_local! {
     /// A thread outside any pool has at least what Rust gives a new one.
@@ -19,7 +21,14 @@ pub fn stack_size() -> usize {
 }
 
 fn pool(jobs: usize) -> Option<ThreadPool> {
-    STACK_SIZES.into_iter().find_map(|size| {
+    let threads = match jobs {
+        0 => std::thread::available_parallelism().map_or(1, usize::from),
+        _ => jobs,
+    };
+    // Stacks that merely fit could leave nothing for the heap.
+    let share = address_space().map_or(usize::MAX, |bytes| (bytes / 4) as usize / threads);
+    let sizes = STACK_SIZES.map(|size| size.min(share).max(SMALLEST_STACK));
+    sizes.into_iter().find_map(|size| {
         ThreadPoolBuilder::new()
             .num_threads(jobs)
             .stack_size(size)

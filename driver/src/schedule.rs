@@ -1,10 +1,9 @@
 //! Sharing the time and the threads among a program's declarations.
 
 use super::cache::Cache;
-use super::declaration::{self, Attempt};
-use super::{Checked, Settings};
-use pts_front::diagnostic::{Class, Code, Diagnostic};
-use pts_front::wording::counted;
+use super::declaration::{self, Checked};
+use super::pass::Attempt;
+use super::{Settings, cutoff};
 use pts_typing::Context;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -46,33 +45,16 @@ pub(super) fn check_all(
         .into_par_iter()
         .with_max_len(1)
         .for_each(|checked| check(checked, Attempt::Full));
-    report_unchecked(context, &mut all);
-    all
-}
-
-/// One error for all that time did not reach.
-fn report_unchecked(context: &Context, all: &mut [Checked]) {
+    // One error for all that time did not reach.
     let mut unchecked = all.iter_mut().filter(|checked| checked.time.is_zero());
-    let Some(first) = unchecked.next() else {
-        return;
-    };
-    let others = match unchecked.count() {
-        0 => String::new(),
-        count => format!(", and {}", counted(count, "other declaration")),
-    };
-    let message = format!(
-        "there was no time left for `{}`{others}",
-        context.name(first.declaration)
-    );
-    let error = Diagnostic::error(
-        Class::Unknown,
-        Code::Undecided,
-        context.span(first.declaration),
-        message,
-    );
-    first.diagnostics.push(
-        error
-            .label("not checked")
-            .help("allow more time with `--timeout`"),
-    );
+    if let Some(first) = unchecked.next() {
+        let error = cutoff::unchecked(
+            context,
+            first.declaration,
+            unchecked.count(),
+            &settings.deadline,
+        );
+        first.diagnostics.push(error);
+    }
+    all
 }

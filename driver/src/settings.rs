@@ -2,6 +2,7 @@
 
 use pts_solvers::budget::Deadline;
 use pts_solvers::external::Solver;
+use pts_typing::Shortcuts;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -12,6 +13,10 @@ pub type Progress = Box<dyn Fn(usize, usize) + Sync>;
 
 pub struct Settings {
     pub deadline: Deadline,
+    /// The most units of [`Budget`](pts_solvers::budget::Budget) that the search spends on one attempt
+    /// at a declaration. There are at most three attempts; what they leave open is undecided.
+    pub work: Option<u64>,
+    pub shortcuts: Shortcuts,
     pub infer: bool,
     pub cache: Option<PathBuf>,
     /// Every obligation is cross-checked on these.
@@ -28,6 +33,8 @@ impl Settings {
     pub fn until(deadline: Deadline) -> Self {
         Settings {
             deadline,
+            work: None,
+            shortcuts: Shortcuts::default(),
             infer: true,
             cache: None,
             solvers: Vec::new(),
@@ -35,6 +42,19 @@ impl Settings {
             allow_attested: false,
             progress: None,
             is_last_file: false,
+        }
+    }
+
+    /// For one attempt of the prover. Attesting solvers need time too.
+    pub(crate) fn prover_deadline(&self) -> Deadline {
+        let is_shared = self.allow_attested && self.solvers.len() > 1;
+        let deadline = match self.deadline.remaining() {
+            Some(time) if is_shared => self.deadline.within(time / 2),
+            _ => self.deadline.clone(),
+        };
+        match self.work {
+            Some(work) => deadline.with_work(work),
+            None => deadline,
         }
     }
 }

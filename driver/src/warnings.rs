@@ -1,7 +1,7 @@
 //! Warnings about proofs that are empty, because what they start from is contradictory.
 
 use super::Settings;
-use super::declaration::discharger;
+use super::pass::discharger;
 use pts_certs::{Term, Terms};
 use pts_front::diagnostic::Diagnostic;
 use pts_solvers::budget::Budget;

@@ -1,7 +1,7 @@
 //! Holds the checker's verdict on a program against runs of it.
 
 use pts::Verdict;
-use pts_driver::{self as driver, NoticeKind, Outcome, ProverHost, Settings};
+use pts_driver::{self as driver, NoticeKind, Outcome, ProverHost, Settings, Shortcuts};
 use pts_front::diagnostic::{Class, Diagnostic};
 use pts_front::interpreter::{self, End, Options, qualified_name};
 use pts_front::program::{MethodId, Program};
@@ -30,7 +30,12 @@ impl Files for Texts {
 
 impl Texts {
     pub fn check(&self, infer: bool) -> Outcome {
+        self.check_taking(Shortcuts::default(), infer)
+    }
+
+    fn check_taking(&self, shortcuts: Shortcuts, infer: bool) -> Outcome {
         let settings = Settings {
+            shortcuts,
             infer,
             ..Settings::until(Deadline::after(TIMEOUT))
         };
@@ -125,7 +130,9 @@ impl Tally {
 
     /// Checks a program, and runs it if it is well formed.
     pub fn judge(&mut self, name: &str, texts: &Texts) -> Outcome {
-        let outcome = texts.check(true);
+        // The programs are too small for shortcuts, so every other one is made to take them all.
+        let shortcuts = [Shortcuts::WhereLarge, Shortcuts::Everywhere][self.programs() % 2];
+        let outcome = texts.check_taking(shortcuts, true);
         if let Some(contradiction) = self.contradiction(&outcome) {
             let folder = texts.keep(name);
             self.contradictions

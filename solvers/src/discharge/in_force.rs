@@ -5,6 +5,8 @@ use pts_certs::{Node, Term, Terms};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
 
+const HEAVIEST_GUARD: u32 = 64;
+
 struct Entry {
     formula: Term,
     /// Into `InForce::variables`.
@@ -24,6 +26,33 @@ pub(super) struct InForce {
     /// By variable, the positions of the entries that mention it, ascending.
     occurrences: FxHashMap<Term, Vec<usize>>,
     disjunctions: usize,
+    /// By formula, the positions of the entries that have it among their [`guards`], ascending.
+    guarded: FxHashMap<Term, Vec<usize>>,
+    /// The positions of the entries that guard an earlier one, ascending.
+    guarding: Vec<usize>,
+}
+
+/// The conjuncts of g, if `formula` has the form g ⇒ φ.
+pub(super) fn guards(terms: &Terms, formula: Term) -> Vec<Term> {
+    let (mut pending, mut found) = (Vec::new(), Vec::new());
+    if let Node::Or(operands) = terms.node(formula)
+        && operands.len() == 2
+    {
+        for &operand in operands {
+            if let Node::Not(guard) = *terms.node(operand)
+                && terms.weight(guard) <= HEAVIEST_GUARD
+            {
+                pending.push(guard);
+            }
+        }
+    }
+    while let Some(guard) = pending.pop() {
+        match terms.node(guard) {
+            Node::And(all) => pending.extend(all),
+            _ => found.push(guard),
+        }
+    }
+    found
 }
 
 /// Appends the distinct variables of `term`.
@@ -62,6 +91,8 @@ impl InForce {
             variables,
             occurrences,
             disjunctions: 0,
+            guarded: FxHashMap::default(),
+            guarding: Vec::new(),
         }
     }
 
@@ -69,7 +100,7 @@ impl InForce {
         let mut descent = Vec::new();
         while let Some(&top) = self.path.last().filter(|&&top| top != node) {
             if top > node {
-                self.pop();
+                self.pop(terms);
             } else {
                 descent.push(node);
                 node = self.facts[node as usize].parent;
@@ -95,6 +126,15 @@ impl InForce {
                 .or_default()
                 .push(self.entries.len());
         }
+        if !self.guarded_by(formula).is_empty() {
+            self.guarding.push(self.entries.len());
+        }
+        for guard in guards(terms, formula) {
+            self.guarded
+                .entry(guard)
+                .or_default()
+                .push(self.entries.len());
+        }
         let is_disjunction = matches!(terms.node(formula), Node::Or(_));
         self.disjunctions += usize::from(is_disjunction);
         self.entries.push(Entry {
@@ -105,12 +145,16 @@ impl InForce {
         });
     }
 
-    fn pop(&mut self) {
+    fn pop(&mut self, terms: &Terms) {
         let node = self.path.pop();
         let Some(entry) = self.entries.pop_if(|entry| Some(entry.node) == node) else {
             return;
         };
         self.formulas.remove(&entry.formula);
+        self.guarding.pop_if(|last| *last == self.entries.len());
+        for guard in guards(terms, entry.formula) {
+            self.guarded.entry(guard).or_default().pop();
+        }
         self.disjunctions -= usize::from(entry.is_disjunction);
         for variable in self.variables.drain(entry.variables) {
             self.occurrences.entry(variable).or_default().pop();
@@ -147,6 +191,15 @@ impl InForce {
 
     pub fn occurrences(&self, variable: Term) -> &[usize] {
         self.occurrences.get(&variable).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn guarded_by(&self, guard: Term) -> &[usize] {
+        self.guarded.get(&guard).map_or(&[], Vec::as_slice)
+    }
+
+    /// The facts that guard an earlier one, such as the test of a `case`, newest first.
+    pub fn guards_in_force(&self) -> impl Iterator<Item = Term> {
+        self.guarding.iter().rev().map(|&it| self.formula(it))
     }
 
     pub fn is_on_path(&self, node: u32) -> bool {

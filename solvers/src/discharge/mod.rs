@@ -15,7 +15,7 @@ use chains::Bound;
 use in_force::InForce;
 use pts_certs::{Term, Terms};
 use rustc_hash::FxHashMap;
-use slicing::{Reach, slice};
+use slicing::{Reach, slice, slice_under_guards};
 
 /// A node in a tree of facts, which stands for the formulas from the root down to it.
 #[derive(Clone, Copy, Debug)]
@@ -50,6 +50,8 @@ pub struct Discharger {
 /// With no more facts and disjunctions than these, slicing any further costs more than it saves.
 const FEW_FACTS: usize = 64;
 const FEW_DISJUNCTIONS: usize = 6;
+/// With more than these, most are about states that the object at hand is not in.
+const MANY_DISJUNCTIONS: usize = 24;
 /// A slice that takes more work than this is given up for the next.
 const WORK_ON_A_SLICE: u64 = 2_000_000;
 
@@ -135,6 +137,14 @@ impl Discharger {
         };
         if let Some(verdict) = self.attempt(terms, first, &[], goal, budget)? {
             return Ok(verdict);
+        }
+        if self.in_force.disjunctions() > MANY_DISJUNCTIONS {
+            let facts = slice_under_guards(&self.in_force, terms, goal);
+            if !facts.is_empty()
+                && let Some(verdict) = self.attempt(terms, facts, &[], goal, budget)?
+            {
+                return Ok(verdict);
+            }
         }
         let mut lemmas = Vec::new();
         if everything > FEW_FACTS || self.in_force.disjunctions() > FEW_DISJUNCTIONS {

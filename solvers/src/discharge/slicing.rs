@@ -1,6 +1,6 @@
 //! Choosing the facts that are likely to matter to a goal.
 
-use super::in_force::{InForce, collect_variables};
+use super::in_force::{InForce, collect_variables, guards};
 use pts_certs::{Term, Terms};
 
 /// How far a slice spreads from its seeds, through shared variables.
@@ -92,6 +92,36 @@ pub(super) fn slice(
         .into_iter()
         .map(|position| in_force.formula(position))
         .collect()
+}
+
+/// The facts under the guards of `goal` or under those in force, with the plain facts around them.
+/// Of an object that may be in many states, that is what holds in the state at hand.
+pub(super) fn slice_under_guards(in_force: &InForce, terms: &Terms, goal: Term) -> Vec<Term> {
+    const MOST_GUARDS: usize = 6;
+    const FACTS_OF_A_GUARD: usize = 24;
+    let mut active = guards(terms, goal);
+    let holding = Vec::from_iter(in_force.guards_in_force().take(MOST_GUARDS));
+    active.extend(&holding);
+    let mut facts = Vec::new();
+    for &guard in &active {
+        let all = in_force.guarded_by(guard).iter();
+        let ends = all
+            .clone()
+            .take(FACTS_OF_A_GUARD)
+            .chain(all.rev().take(FACTS_OF_A_GUARD));
+        facts.extend(ends.map(|&position| in_force.formula(position)));
+    }
+    if facts.is_empty() {
+        return facts;
+    }
+    // The goal's own slice comes apart, since a guard's variable can occur in more facts than fit.
+    for seeds in [vec![goal], facts.clone()] {
+        facts.extend(slice(in_force, terms, &seeds, Reach::PLAIN, in_force.len()));
+    }
+    facts.extend(holding);
+    facts.sort_unstable();
+    facts.dedup();
+    facts
 }
 
 struct Slicer<'a> {
