@@ -8,7 +8,7 @@ use super::machine::{Machine, Step};
 use super::statements::JumpKind;
 use super::value::{Permission, Value};
 use crate::diagnostic::{Code, Label};
-use crate::program::{Argument, Block, Call, Method, Parameter, Passing, Taking};
+use crate::program::{Argument, Block, Call, Method, MethodId, Parameter, Passing, Taking};
 use crate::source::Span;
 
 const CALLS_IN_TRACE: usize = 8;
@@ -16,8 +16,13 @@ const CALLS_IN_TRACE: usize = 8;
 impl<'a> Machine<'a> {
     pub fn call(&mut self, frame: &mut Frame, call: &'a Call) -> Step<Value> {
         let (values, lent_temporaries) = self.pass(frame, call)?;
-        let method = self.dispatch(call, &values)?;
-        let (result, mut callee) = self.invoke(method, values, call.name)?;
+        let selected = self.dispatch(call, &values);
+        let id = *selected.as_ref().unwrap_or(&call.callees[0]);
+        let method = &self.program[id];
+        let invoke = |machine: &mut Self, values| {
+            selected.and_then(|_| machine.invoke(method, values, call.name))
+        };
+        let (result, mut callee) = self.logging(id, values, invoke)?;
         for (argument, parameter) in call.arguments.iter().zip(&method.parameters) {
             if !parameter.is_handed_back() {
                 continue;
@@ -72,16 +77,16 @@ impl<'a> Machine<'a> {
     }
 
     /// The declaration nearest to the receiver's leaf.
-    fn dispatch(&self, call: &Call, arguments: &[Value]) -> Step<&'a Method> {
+    fn dispatch(&self, call: &Call, arguments: &[Value]) -> Step<MethodId> {
         let program = self.program;
         let first = &program[call.callees[0]];
         let receiver = first.owner.and_then(|_| arguments[0].object());
         let Some(receiver) = receiver else {
-            return Ok(first);
+            return Ok(call.callees[0]);
         };
         let nearest = program.ancestry(receiver.leaf).find_map(|state| {
-            let mut declarations = call.callees.iter().map(|&callee| &program[callee]);
-            declarations.find(|method| method.owner == Some(state))
+            let mut declarations = call.callees.iter().copied();
+            declarations.find(|&callee| program[callee].owner == Some(state))
         });
         nearest.ok_or_else(|| {
             let (state, name) = (&program[receiver.leaf].name, &first.name);

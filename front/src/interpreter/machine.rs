@@ -1,6 +1,7 @@
 //! The state of a run, and its limits.
 
 use super::dice::Dice;
+use super::log::Log;
 use super::value::{Object, Value};
 use super::{End, GaveUp, Host, Options, literals};
 use crate::diagnostic::{Class, Code, Diagnostic};
@@ -28,6 +29,8 @@ pub struct Machine<'a> {
     pub sources: &'a Sources,
     pub host: &'a mut dyn Host,
     pub dice: Dice,
+    /// While client code runs, if a log is wanted.
+    pub log: Option<Log<'a>>,
     /// The values of the calls that the outermost running `def` has led to.
     pub def_values: FxHashMap<(DefId, Vec<Int>), Value>,
     pub def_depth: usize,
@@ -52,6 +55,7 @@ impl<'a> Machine<'a> {
             sources,
             host,
             dice: Dice::new(options.seed, literals::of(program)),
+            log: None,
             def_values: FxHashMap::default(),
             def_depth: 0,
             call_depth: 0,
@@ -123,6 +127,7 @@ impl<'a> Machine<'a> {
             fields: Vec::new(),
             origin,
             known_whole: Cell::new(false),
+            name_in_log: Cell::new(None),
             _census: self.census.clone(),
         })
     }

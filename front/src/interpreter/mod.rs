@@ -11,6 +11,7 @@ mod expressions;
 mod faults;
 mod frame;
 mod literals;
+mod log;
 mod machine;
 mod objects;
 mod ownership;
@@ -19,9 +20,14 @@ mod statements;
 mod symbolic;
 mod value;
 
+pub use log::{Event, Logged};
+pub use problem::Problem;
+pub use symbolic::{Scope, Sketch, Symbol};
+
 use crate::diagnostic::Diagnostic;
 use crate::program::{MethodId, Program};
 use crate::source::{Sources, Span};
+use log::Log;
 use machine::Machine;
 use pts_certs::{Int, Term, Terms};
 
@@ -83,16 +89,51 @@ pub fn run(
     options: Options,
     host: &mut dyn Host,
 ) -> Run {
+    run_on(
+        Machine::new(program, sources, options, host),
+        method,
+        options,
+    )
+}
+
+/// The same, and tells `listener` what the client code does with the protocols.
+pub fn run_logged(
+    program: &Program,
+    sources: &Sources,
+    method: MethodId,
+    options: Options,
+    host: &mut dyn Host,
+    listener: &mut dyn FnMut(Event),
+) -> Run {
     let mut machine = Machine::new(program, sources, options, host);
-    let method = &program[method];
+    // A method that is local to one of a state is no client, and no line can name it.
+    let mut around = std::iter::successors(program[method].enclosing, |&it| program[it].enclosing);
+    if around.all(|outer| program[outer].owner.is_none()) {
+        machine.log = Some(Log::new(listener));
+    }
+    run_on(machine, method, options)
+}
+
+fn run_on(mut machine: Machine, id: MethodId, options: Options) -> Run {
+    let program = machine.program;
+    let method = &program[id];
     let mut arguments = Vec::new();
     let result = machine.draw_arguments(method).and_then(|values| {
         let names = method.parameters.iter().map(|p| &method[p.variable].name);
         let shown = values.iter().map(|value| value.show(program));
         arguments = names.cloned().zip(shown).collect();
         machine.start_counting(options.steps);
-        machine.invoke(method, values, method.span)
+        values.iter().for_each(|value| machine.log_held(value));
+        machine.logging(id, values, |machine, values| {
+            machine.invoke(method, values, method.span)
+        })
     });
+    if let Ok((result, frame)) = &result {
+        let handed_back = method.parameters.iter().map(|it| frame.get(it.variable));
+        handed_back
+            .chain([result])
+            .for_each(|value| machine.log_move(value));
+    }
     let end = match result {
         Ok((result, _)) => End::Returned(method.result.as_ref().map(|_| result.show(program))),
         Err(end) => *end,

@@ -18,12 +18,18 @@ impl<'a> Machine<'a> {
         let mut object = self.allocate(new.object.state, indices, at)?;
         object.fields = self.field_values(frame, &new.fields)?;
         object.fields.sort_by_key(|(field, _)| *field);
+        object
+            .fields
+            .iter()
+            .for_each(|(_, value)| self.log_move(value));
+        self.log.iter_mut().for_each(|log| log.introduce(&object));
         let mut object = Rc::new(object);
         self.family_holds(&object, at)?;
         for &field in &new.defaults {
             let default = self.program[field].default.as_ref();
             let default = default.expect("a field that is left out has a default");
             let value = self.evaluate(&mut Frame::of(&object), default)?;
+            self.log_move(&value);
             let building = Rc::get_mut(&mut object).expect("a default cannot keep its owner");
             building.set_field(field, value);
         }

@@ -43,11 +43,17 @@ impl<'a> Machine<'a> {
         if let Some(object) = value.object() {
             self.whole(object, at)?;
         }
-        self.drop_value(value, at)?;
+        // In a log the object lives on, unless this is what breaks the run.
+        self.all_finished(value, at)
+            .inspect_err(|_| self.log_drop(value))?;
         Ok(value.at_most(Permission::Immutable))
     }
 
     pub fn assign(&mut self, frame: &mut Frame, place: &Place, value: Value, at: Span) -> Step<()> {
+        match place.fields[..] {
+            [] => self.log_held(&value),
+            _ => self.log_move(&value),
+        }
         let slot = frame.reach(place);
         let slot = slot.map_err(|blocked| self.blocked(blocked, place.span))?;
         self.drop_value(&std::mem::replace(slot, value), at)
@@ -72,8 +78,13 @@ impl<'a> Machine<'a> {
         self.program[self.program[object.leaf].tree].must_finish
     }
 
-    /// Checks that nothing is left unfinished when `value` goes, looking into all that it owns.
     pub fn drop_value(&mut self, value: &Value, at: Span) -> Step<()> {
+        self.log_drop(value);
+        self.all_finished(value, at)
+    }
+
+    /// Checks that nothing is left unfinished when `value` goes, looking into all that it owns.
+    fn all_finished(&mut self, value: &Value, at: Span) -> Step<()> {
         let mut pending = Vec::new();
         let mut next = Some(value);
         while let Some(value) = next {

@@ -56,6 +56,10 @@ impl<'a> Problem<'a> {
         }
     }
 
+    pub fn requirements(&mut self) -> Term {
+        self.formulas.terms.and(self.constraints.clone())
+    }
+
     fn require_if(&mut self, guard: Term, formula: Term) {
         let guarded = self.formulas.terms.implies(guard, formula);
         self.require(guarded);

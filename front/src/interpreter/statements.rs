@@ -100,6 +100,7 @@ impl<'a> Machine<'a> {
         declared: Option<&'a ObjectType>,
     ) -> Step<()> {
         let first = self.evaluate(frame, value)?;
+        self.log_held(&first);
         if let Some(object) = first.object() {
             frame.locals.push(variable);
             if let Some(declared) = declared

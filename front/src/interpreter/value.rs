@@ -4,6 +4,7 @@ use crate::program::{FieldId, Program, StateId};
 use crate::source::Span;
 use pts_certs::{Int, int};
 use std::cell::Cell;
+use std::num::NonZeroU64;
 use std::rc::Rc;
 
 /// Strongest first.
@@ -44,6 +45,7 @@ pub struct Object {
     pub origin: Span,
     /// It was found whole, and nothing in it has changed since.
     pub known_whole: Cell<bool>,
+    pub name_in_log: Cell<Option<NonZeroU64>>,
     /// One count for each live object.
     pub _census: Rc<()>,
 }

@@ -1,0 +1,199 @@
+//! What a run's client code does with the protocols, as events for `pts monitor`.
+//!
+//! A call of a protocol's method is one event, whatever its body does. An object has a name while a
+//! variable of the client holds it. One in a field has none, since its owner may change it unseen.
+
+use super::frame::Frame;
+use super::machine::{Machine, Step};
+use super::value::{Object, Value};
+use crate::program::{Kind, Method, MethodId, Program, StateId};
+use crate::source::{FileId, Span};
+use pts_certs::Int;
+use std::num::NonZeroU64;
+use std::rc::Rc;
+
+#[derive(Clone)]
+pub enum Logged {
+    Int(Int),
+    Bool(bool),
+    String(Rc<str>),
+    Object(u64),
+}
+
+#[derive(Clone)]
+pub enum Event {
+    /// Also when the client first gets at an object that no event has given it.
+    New {
+        leaf: StateId,
+        indices: Vec<Int>,
+        object: u64,
+    },
+    /// The receiver is the first argument.
+    Call {
+        method: MethodId,
+        arguments: Vec<Logged>,
+        result: Option<Logged>,
+    },
+    Drop(u64),
+    /// Into a field, or out of the run.
+    Move(u64),
+}
+
+pub struct Log<'a> {
+    listener: &'a mut dyn FnMut(Event),
+    names: NonZeroU64,
+}
+
+impl<'a> Log<'a> {
+    pub fn new(listener: &'a mut dyn FnMut(Event)) -> Self {
+        Log {
+            listener,
+            names: NonZeroU64::MIN,
+        }
+    }
+
+    fn name(&mut self, object: &Object) -> u64 {
+        let name = object.name_in_log.get().unwrap_or_else(|| {
+            let next = self.names.saturating_add(1);
+            std::mem::replace(&mut self.names, next)
+        });
+        object.name_in_log.set(Some(name));
+        name.get()
+    }
+
+    pub fn introduce(&mut self, object: &Object) {
+        if object.name_in_log.get().is_none() {
+            let (leaf, indices) = (object.leaf, object.indices.clone());
+            let object = self.name(object);
+            (self.listener)(Event::New {
+                leaf,
+                indices,
+                object,
+            });
+        }
+    }
+
+    fn end(&mut self, value: &Value, event: fn(u64) -> Event) {
+        if let Some(name) = value.object().and_then(|object| object.name_in_log.take()) {
+            (self.listener)(event(name.get()));
+        }
+    }
+
+    fn logged(&mut self, value: &Value) -> Option<Logged> {
+        Some(match value {
+            Value::Absent => return None,
+            Value::Int(number) => Logged::Int(number.clone()),
+            Value::Bool(holds) => Logged::Bool(*holds),
+            Value::String(text) => Logged::String(text.clone()),
+            Value::Object(object, _) => Logged::Object(self.name(object)),
+        })
+    }
+}
+
+/// The rest are the client: local methods, and the main file's top-level ones that have a body and
+/// take or give no object of that file's trees.
+fn is_protocol(program: &Program, method: &Method) -> bool {
+    let is_of_main_file = |span: Span| span.file == FileId(0);
+    let parameters = method.parameters.iter().map(|it| it.variable);
+    let mut header = parameters.chain(method.result.as_ref().map(|it| it.variable));
+    let has_own_tree = header.any(|it| matches!(method[it].kind, Kind::Object(tree) if is_of_main_file(program[program[tree].root].span)));
+    method.enclosing.is_none()
+        && (method.body.is_none() || !is_of_main_file(method.span) || has_own_tree)
+}
+
+impl<'a> Machine<'a> {
+    fn log_unique(&mut self, value: &Value, write: impl FnOnce(&mut Log, &Object)) {
+        if let Some(log) = &mut self.log
+            && value.is_unique()
+            && let Some(object) = value.object()
+        {
+            write(log, object);
+        }
+    }
+
+    /// A variable has taken the value.
+    pub fn log_held(&mut self, value: &Value) {
+        self.log_unique(value, |log, object| log.introduce(object));
+    }
+
+    pub fn log_drop(&mut self, value: &Value) {
+        self.log_unique(value, |log, _| log.end(value, Event::Drop));
+    }
+
+    pub fn log_move(&mut self, value: &Value) {
+        self.log_unique(value, |log, _| log.end(value, Event::Move));
+    }
+
+    /// Runs `call`, and logs it if it is a call of `id` that a log has a line for.
+    pub fn logging(
+        &mut self,
+        id: MethodId,
+        arguments: Vec<Value>,
+        call: impl FnOnce(&mut Self, Vec<Value>) -> Step<(Value, Frame)>,
+    ) -> Step<(Value, Frame)> {
+        let (program, method) = (self.program, &self.program[id]);
+        // Nothing is logged while the log is away.
+        let Some(mut log) = self.log.take_if(|_| is_protocol(program, method)) else {
+            return call(self, arguments);
+        };
+        let is_visitor = |value: &Value| {
+            value
+                .object()
+                .is_some_and(|it| it.name_in_log.get().is_none())
+        };
+        let visitors = Vec::from_iter(arguments.iter().map(is_visitor));
+        arguments
+            .iter()
+            .filter_map(Value::object)
+            .for_each(|object| log.introduce(object));
+        let logged = arguments
+            .iter()
+            .filter_map(|value| log.logged(value))
+            .collect();
+        // A unique argument may end up in a field, or come back as another object.
+        let withheld = |value: &Value| {
+            value
+                .object()
+                .filter(|_| value.is_unique())?
+                .name_in_log
+                .take()
+        };
+        let names = Vec::from_iter(arguments.iter().map(withheld));
+        let mut afterwards = Vec::from_iter(arguments.iter().map(|it| {
+            if it.is_unique() {
+                Value::Absent
+            } else {
+                it.clone()
+            }
+        }));
+
+        let ended = call(self, arguments);
+        let mut result = None;
+        if let Ok((value, frame)) = &ended {
+            for (at, parameter) in method.parameters.iter().enumerate() {
+                if parameter.is_handed_back() {
+                    afterwards[at] = frame.get(parameter.variable).clone();
+                    afterwards[at]
+                        .object()
+                        .into_iter()
+                        .for_each(|it| it.name_in_log.set(names[at]));
+                }
+            }
+            result = log.logged(value);
+        }
+        (log.listener)(Event::Call {
+            method: id,
+            arguments: logged,
+            result,
+        });
+        for (value, _) in afterwards
+            .iter()
+            .zip(visitors)
+            .filter(|(_, is_visitor)| *is_visitor)
+        {
+            log.end(value, Event::Move);
+        }
+        self.log = Some(log);
+        ended
+    }
+}
