@@ -97,6 +97,11 @@ codes! {
     SolverTrouble "solver-trouble"
     SolverDisagreement "solver-disagreement"
     KernelRefused "kernel-refused"
+
+    // monitor.md
+    Refusal "refusal"
+    LogLine "log-line"
+    MonitorLimit "monitor-limit"
 }
 
 impl fmt::Display for Code {

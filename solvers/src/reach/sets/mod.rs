@@ -77,7 +77,20 @@ impl Set {
     pub fn and(&self, other: &Set, budget: &mut Budget) -> Result<Set, Exhausted> {
         let mut cubes = Vec::new();
         for own in &self.cubes {
+            let value = |var| shadow::written_range(own, var).only_value().cloned();
+            let is_refuted = |literal: &Literal| match literal.form.parts[..] {
+                [(var, _)] => value(var).is_some_and(|value| {
+                    !literal
+                        .with_form(literal.form.renamed(|_| 0))
+                        .holds(&[value][..])
+                }),
+                _ => false,
+            };
             for theirs in &other.cubes {
+                budget.spend(10)?;
+                if other.cubes.len() > 1 && theirs.iter().any(is_refuted) {
+                    continue;
+                }
                 budget.spend(100 * (own.len() + theirs.len() + 1) as u64)?;
                 cubes.push([&own[..], theirs].concat());
             }
@@ -156,6 +169,22 @@ impl Set {
     /// It holds all values of `var`, and may hold more.
     pub fn range(&self, var: Var, budget: &mut Budget) -> Result<Range, Exhausted> {
         shadow::joint_range(&self.cubes, &Affine::var(var), budget)
+    }
+
+    /// For each cube, the range of each of `variables`.
+    pub fn ranges(
+        &self,
+        variables: &[Var],
+        budget: &mut Budget,
+    ) -> Result<Vec<Vec<Range>>, Exhausted> {
+        let mut all = Vec::new();
+        for cube in &self.cubes {
+            let own = variables
+                .iter()
+                .map(|&var| shadow::range(cube, &Affine::var(var), budget));
+            all.push(own.collect::<Result<_, _>>()?);
+        }
+        Ok(all)
     }
 
     /// All its points, over the first `count` variables, if it is easy to see that there are at most `most`.
