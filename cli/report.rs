@@ -3,6 +3,7 @@
 use pts_driver::{Notice, Outcome};
 use pts_front::diagnostic::{self, Label, Severity};
 use pts_front::source::{Sources, Span};
+use pts_monitor::Finding;
 use serde::Serialize;
 
 pub use pts_driver::Verdict;
@@ -126,6 +127,43 @@ impl Diagnostic {
             trace: diagnostic.trace.iter().map(remark).collect(),
             notes: diagnostic.notes.clone(),
             help: diagnostic.help.clone(),
+        }
+    }
+
+    /// An error in the log at `path`.
+    pub(crate) fn in_log(sources: &Sources, path: &str, finding: Finding) -> Diagnostic {
+        let on_line = |line: u64, [column, end_column]: [u32; 2]| {
+            let line = u32::try_from(line).unwrap_or(u32::MAX);
+            Location {
+                file: path.into(),
+                line,
+                column,
+                end_line: line,
+                end_column,
+            }
+        };
+        let column = |offset: usize| finding.text[..offset].chars().count() as u32 + 1;
+        let related = finding.related.into_iter().map(|label| Remark {
+            message: label.message,
+            location: Location::of(sources, label.span),
+        });
+        let trace = finding.trace.into_iter().map(|step| Remark {
+            message: step.message,
+            location: on_line(step.line, [1, 1]),
+        });
+        Diagnostic {
+            severity: severity_name(Severity::Error),
+            class: finding.class.name(),
+            code: finding.code.name(),
+            message: finding.message,
+            location: on_line(
+                finding.line,
+                [finding.marked.start, finding.marked.end].map(column),
+            ),
+            related: related.collect(),
+            trace: trace.collect(),
+            notes: finding.notes,
+            help: finding.help,
         }
     }
 

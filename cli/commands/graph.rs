@@ -1,9 +1,10 @@
 //! `pts graph`.
 
+use super::monitor::{self, Log};
 use super::{Exit, Failure, Shared, deliver, inputs, verdicts};
 use crate::Report;
 use crate::graph::{self, dot, mermaid, svg};
-use crate::output::{self, inert};
+use crate::output::{self, inert, terminal};
 use std::path::{Path, PathBuf};
 
 /// Draw each protocol of a program as a counter automaton
@@ -20,6 +21,12 @@ pub struct Arguments {
     /// Write to FILE instead of standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// Show how often this log of `pts monitor` takes each transition
+    #[arg(long, value_name = "LOG")]
+    log: Option<PathBuf>,
+    /// The log is a window: an object may appear midway, and need not finish
+    #[arg(long, requires = "log")]
+    partial: bool,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -57,10 +64,27 @@ pub(super) fn run(arguments: &Arguments, shared: &Shared) -> Result<Exit, Failur
     let format = arguments.format.map_or_else(|| Format::of(target), Ok)?;
     let (mut outcome, program) =
         inputs::load(file).inspect_err(|failure| failure.tell_tools(file, shared))?;
+    let open = |path: &Path| Log::open(path, file).inspect_err(|it| it.tell_tools(path, shared));
+    let log = arguments.log.as_deref().map(open).transpose()?;
+    let mut exit_of_log = Exit::Success;
     verdicts::print_diagnostics(&outcome);
     // An error in a body leaves the contracts whole, so the picture is still drawn.
     if let Some(program) = &program {
-        let automata = graph::automata(program, &outcome.sources);
+        let mut automata = graph::automata(program, &outcome.sources);
+        if let Some(mut log) = log {
+            let (sources, name) = (&outcome.sources, log.name.clone());
+            let mut report = |it| output::print_error(&terminal::finding(sources, &name, &it));
+            let summary = log.replay(program, sources, arguments.partial, shared, &mut report);
+            exit_of_log = monitor::exit(summary.verdict);
+            if exit_of_log == Exit::Unusable {
+                let failure = Failure(exit_of_log, format!("cannot draw the counts of {name}"));
+                failure.tell_tools(Path::new(&name), shared);
+                return Err(failure);
+            }
+            automata
+                .iter_mut()
+                .for_each(|it| it.count(program, &summary.coverage));
+        }
         if automata.is_empty() {
             output::print_error(&format!(
                 "warning: {} has no states to draw\n",
@@ -76,13 +100,18 @@ pub(super) fn run(arguments: &Arguments, shared: &Shared) -> Result<Exit, Failur
         deliver(
             &text,
             target,
-            outcome.sources.files.iter().map(|source| &*source.path),
+            outcome
+                .sources
+                .files
+                .iter()
+                .map(|source| &*source.path)
+                .chain(arguments.log.as_deref()),
         )?;
     } else if shared.json {
         output::print_json(&Report::of(&mut outcome));
     }
     Ok(match verdicts::exit(&outcome) {
-        Exit::Unknown => Exit::Success,
+        Exit::Success | Exit::Unknown => exit_of_log,
         exit => exit,
     })
 }

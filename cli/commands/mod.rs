@@ -13,6 +13,7 @@ mod graph;
 mod inputs;
 mod invariants;
 mod lsp;
+mod monitor;
 mod options;
 mod pack;
 mod run;
@@ -52,6 +53,7 @@ enum Command {
     Show(show::Arguments),
     Pack(pack::Arguments),
     Run(run::Arguments),
+    Monitor(monitor::Arguments),
     Invariants(invariants::Arguments),
     Lsp(lsp::Arguments),
     Graph(graph::Arguments),
@@ -70,6 +72,7 @@ pub fn main() -> ExitCode {
         Command::Show(arguments) => show::run(&arguments, &shared),
         Command::Pack(arguments) => pack::run(&arguments),
         Command::Run(arguments) => run::run(&arguments, &shared),
+        Command::Monitor(arguments) => monitor::run(&arguments, &shared),
         Command::Invariants(arguments) => invariants::run(&arguments, &shared),
         Command::Lsp(arguments) => lsp::run(&arguments, &shared),
         Command::Graph(arguments) => graph::run(&arguments, &shared),

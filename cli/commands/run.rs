@@ -1,8 +1,8 @@
 //! `pts run`.
 
-use super::inputs;
 use super::verdicts::{self, Printed};
 use super::{Exit, Failure, Shared};
+use super::{inputs, targets};
 use crate::output::{self, inert};
 use crate::{Diagnostic, Report};
 use pts_driver::ProverHost;
@@ -15,6 +15,7 @@ use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
 const LARGEST_JSON_OUTPUT: usize = 64 << 20;
+const LARGEST_LOG: usize = 512 << 20;
 const BYTES_BEFORE_FLUSH: usize = 8 << 10;
 
 /// Execute a program, checking its contracts as it goes
@@ -34,6 +35,9 @@ pub struct Arguments {
     /// Stop after this many steps
     #[arg(long, value_name = "N", default_value_t = 20_000_000)]
     steps: u64,
+    /// Write the run's calls to FILE, as a log for `pts monitor`
+    #[arg(long, value_name = "FILE", value_parser = targets::no_stream())]
+    log: Option<PathBuf>,
 }
 
 #[derive(Serialize)]
@@ -75,8 +79,34 @@ pub(super) fn run(arguments: &Arguments, shared: &Shared) -> Result<Exit, Failur
         steps,
         stack_size: pts_driver::stack_size(),
     };
-    let run = interpreter::run(&program, &outcome.sources, method, options, &mut host);
+    let (sources, mut log) = (&outcome.sources, String::new());
+    let mut listener = |event| {
+        if log.len() <= LARGEST_LOG {
+            log += &pts_monitor::written(&program, &event);
+        }
+    };
+    let run = match arguments.log {
+        Some(_) => {
+            interpreter::run_logged(&program, sources, method, options, &mut host, &mut listener)
+        }
+        None => interpreter::run(&program, sources, method, options, &mut host),
+    };
     printed.flush();
+    if let Some(target) = &arguments.log {
+        let written = match log.len() {
+            ..=LARGEST_LOG => targets::write(
+                target,
+                log.as_bytes(),
+                sources.files.iter().map(|it| &*it.path),
+            ),
+            _ => Err(format!(
+                "cannot write {}: it would be larger than 512 MiB",
+                target.display()
+            )),
+        };
+        let written = written.map_err(|message| Failure(Exit::Unusable, message));
+        written.inspect_err(|failure| failure.tell_tools(target, shared))?;
+    }
 
     let name = qualified_name(&program, method);
     let (verdict, exit) = match &run.end {

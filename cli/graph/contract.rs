@@ -1,7 +1,7 @@
 //! A method's contract, read as a guard and an update of one object's counters.
 
-use super::Transition;
 use super::formula::{Printer, conjuncts};
+use super::{Origin, Transition};
 use pts_front::program::{
     Comparison, Definition, Expr, ExprKind, IndexItem, Method, ObjectType, Program, Tree, VarId,
 };
@@ -148,6 +148,13 @@ impl<'a> Contract<'a> {
             method: self.title(),
             guard: [guard, &effect.guard].concat(),
             update: effect.update,
+            origins: vec![Origin {
+                method: self.method.span,
+                subject: self.subject,
+                outcome: 0,
+                keeps_leaf: false,
+            }],
+            count: None,
         }
     }
 

@@ -89,6 +89,7 @@ impl<'a> Builder<'a> {
             .flat_map(|family| &family.constraints);
         Automaton {
             name: self.program[self.tree.root].name.clone(),
+            tree: self.id,
             counters: self.tree.indices().to_vec(),
             constraints: self.declared(0, constraints),
             nodes: self.nodes,
@@ -143,6 +144,7 @@ impl<'a> Builder<'a> {
             remark: parent.map(|parent| format!("case of {}", program[parent].name)),
             invariants: self.declared(leaf, invariants.filter(|formula| !names_a_field(formula))),
             accepts,
+            leaves: vec![leaf],
             ..Node::plain(NodeKind::State, &state.name)
         }
     }
@@ -240,11 +242,13 @@ impl<'a> Builder<'a> {
                     }
                 }
                 Passing::Changed { outcomes, shared } => {
-                    let transition = |mut effect: Effect| {
-                        effect.update.extend(shared.then(|| "shared".into()));
-                        transition(effect)
-                    };
-                    for outcome in outcomes {
+                    for (number, outcome) in (0..).zip(outcomes) {
+                        let transition = |mut effect: Effect| {
+                            effect.update.extend(shared.then(|| "shared".into()));
+                            let mut transition = transition(effect);
+                            transition.origins[0].outcome = number;
+                            transition
+                        };
                         self.add_outcome(&contract, outcome, &origins, transition);
                     }
                 }
@@ -292,6 +296,7 @@ impl<'a> Builder<'a> {
     }
 
     fn add_loops(&mut self, leaves: &Leaves, mut transition: Transition) {
+        transition.origins[0].keeps_leaf = true;
         if leaves.len() > MOST_EDGES {
             transition.update.push("same state".into());
         }
@@ -302,8 +307,9 @@ impl<'a> Builder<'a> {
 
     fn add(&mut self, from: usize, to: usize, transition: Transition) {
         let transitions = self.edges.entry((from, to)).or_default();
-        if transitions.last() != Some(&transition) {
-            transitions.push(transition);
+        match transitions.last_mut() {
+            Some(last) if last.looks_like(&transition) => last.origins.extend(transition.origins),
+            _ => transitions.push(transition),
         }
     }
 
@@ -366,6 +372,7 @@ impl<'a> Builder<'a> {
         };
         Node {
             remark: Some(remark),
+            leaves: leaves.clone(),
             ..Node::plain(NodeKind::Group, name)
         }
     }

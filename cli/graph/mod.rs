@@ -1,6 +1,7 @@
 //! Protocols as counter automata, and pictures of them.
 
 mod contract;
+mod counts;
 pub mod dot;
 mod extract;
 mod formula;
@@ -12,6 +13,9 @@ mod text;
 
 pub use extract::automata;
 
+use pts_front::program::{TreeId, VarId};
+use pts_front::source::Span;
+use pts_monitor::coverage::Count;
 use serde::Serialize;
 
 /// One tree of states.
@@ -19,6 +23,8 @@ use serde::Serialize;
 pub struct Automaton {
     /// The root state.
     pub name: String,
+    #[serde(skip)]
+    tree: TreeId,
     counters: Vec<String>,
     /// What holds of the counters at all times.
     constraints: Vec<String>,
@@ -36,6 +42,12 @@ struct Node {
     invariants: Vec<String>,
     /// It accepts if one of these holds.
     accepts: Vec<String>,
+    /// The numbers of the leaves that it stands for, ascending.
+    #[serde(skip)]
+    leaves: Vec<u32>,
+    /// For a state, with a log.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reached: Option<Reached>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize)]
@@ -50,6 +62,14 @@ enum NodeKind {
     Consumed,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+enum Reached {
+    Surely,
+    Perhaps,
+    Never,
+}
+
 #[derive(Serialize)]
 struct Edge {
     from: usize,
@@ -57,12 +77,34 @@ struct Edge {
     transitions: Vec<Transition>,
 }
 
-#[derive(Clone, PartialEq, Eq, Hash, Serialize)]
+#[derive(Clone, Serialize)]
 struct Transition {
     method: String,
     guard: Vec<String>,
     /// A counter keeps its value unless it is assigned here, or named with a prime.
     update: Vec<String>,
+    /// Several outcomes may look alike, and are then drawn once.
+    #[serde(skip)]
+    origins: Vec<Origin>,
+    /// With a log.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    count: Option<Count>,
+}
+
+/// The part of a contract that a transition draws.
+#[derive(Clone, Copy)]
+struct Origin {
+    /// The method's name in its declaration.
+    method: Span,
+    subject: VarId,
+    outcome: u32,
+    keeps_leaf: bool,
+}
+
+impl Transition {
+    fn looks_like(&self, other: &Transition) -> bool {
+        (&self.method, &self.guard, &self.update) == (&other.method, &other.guard, &other.update)
+    }
 }
 
 impl Node {
@@ -73,6 +115,8 @@ impl Node {
             remark: None,
             invariants: Vec::new(),
             accepts: Vec::new(),
+            leaves: Vec::new(),
+            reached: None,
         }
     }
 

@@ -1,7 +1,8 @@
 //! The lines of text on a node or an edge, which all formats share.
 
-use super::{Automaton, Edge, Node, Transition};
+use super::{Automaton, Edge, Node, Reached, Transition};
 use crate::output::inert;
+use pts_monitor::coverage::Count;
 use unicode_width::UnicodeWidthStr;
 
 /// Lines are broken to stay within this many columns, where they have spaces.
@@ -120,7 +121,20 @@ impl Node {
                 lines.append(Role::Accepts, " ", condition);
             }
         }
+        match self.reached {
+            Some(Reached::Never) => lines.start(Role::Remark, "never reached"),
+            Some(Reached::Perhaps) => lines.start(Role::Remark, "perhaps not reached"),
+            Some(Reached::Surely) | None => {}
+        }
         lines.done
+    }
+}
+
+/// `×3`, or `×3–7` if the log leaves it open.
+fn times(&Count { surely, perhaps }: &Count) -> String {
+    match perhaps {
+        0 => format!("×{surely}"),
+        _ => format!("×{surely}–{}", surely + perhaps),
     }
 }
 
@@ -135,9 +149,14 @@ impl Edge {
             method,
             guard,
             update,
+            count,
+            ..
         } in &self.transitions
         {
             lines.start(Role::Name, method);
+            count
+                .iter()
+                .for_each(|count| lines.append(Role::Accepts, " ", &times(count)));
             lines.append_list(Role::Guard, guard, ["[", " &&", "]"]);
             lines.append_list(Role::Update, update, ["", ",", ""]);
         }

@@ -3,8 +3,9 @@
 use super::{inert, is_control};
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use pts_driver::Notice;
-use pts_front::diagnostic::{Diagnostic, Severity};
+use pts_front::diagnostic::{Diagnostic, Label, Severity};
 use pts_front::source::{Sources, Span};
+use pts_monitor::Finding;
 use std::io::IsTerminal;
 
 /// Marks that are further apart than this many lines get snippets of their own.
@@ -40,18 +41,20 @@ struct Mark<'a> {
     label: &'a str,
 }
 
-pub fn diagnostic(sources: &Sources, diagnostic: &Diagnostic) -> String {
-    let related = diagnostic.related.iter().map(|label| Mark {
+fn marks_of(related: &[Label]) -> Vec<Mark<'_>> {
+    let marks = related.iter().map(|label| Mark {
         span: label.span,
         kind: AnnotationKind::Context,
         label: &label.message,
     });
-    let mut marks: Vec<Mark> = related.collect();
-    marks.push(Mark {
-        span: diagnostic.span,
-        kind: AnnotationKind::Primary,
-        label: &diagnostic.label,
-    });
+    marks.collect()
+}
+
+/// That of the primary mark comes first.
+fn snippets<'a>(
+    sources: &Sources,
+    mut marks: Vec<Mark>,
+) -> Vec<Snippet<'a, annotate_snippets::Annotation<'a>>> {
     marks.sort_by_key(|mark| mark.span);
     let is_near = |a: &Mark, b: &Mark| {
         a.span.file == b.span.file && sources.line(b.span) - sources.line(a.span) <= FAR
@@ -62,47 +65,69 @@ pub fn diagnostic(sources: &Sources, diagnostic: &Diagnostic) -> String {
             .iter()
             .all(|mark| mark.kind != AnnotationKind::Primary)
     });
+    clusters
+        .into_iter()
+        .map(|cluster| snippet(sources, cluster))
+        .collect()
+}
 
-    let mut group = Group::with_title(
-        level(diagnostic.severity)
-            .primary_title(inert(&diagnostic.message))
-            .id(diagnostic.code.name()),
-    );
-    group = group.elements(
-        clusters
-            .into_iter()
-            .map(|cluster| snippet(sources, cluster)),
-    );
-    group = group.elements(
-        diagnostic
-            .notes
-            .iter()
-            .map(|note| Level::NOTE.message(inert(note))),
-    );
-    if !diagnostic.trace.is_empty() {
-        let step = |label: &pts_front::diagnostic::Label| {
-            let file = sources.file(label.span.file);
-            let place = if label.span.file == diagnostic.span.file {
-                "line ".into()
-            } else {
-                inert(&format!("{}:", file.path.display()))
-            };
-            format!(
-                "{place}{}: {}",
-                sources.line(label.span),
-                inert(&label.message)
-            )
+pub fn diagnostic(sources: &Sources, diagnostic: &Diagnostic) -> String {
+    let mut marks = marks_of(&diagnostic.related);
+    marks.push(Mark {
+        span: diagnostic.span,
+        kind: AnnotationKind::Primary,
+        label: &diagnostic.label,
+    });
+    let title = level(diagnostic.severity)
+        .primary_title(inert(&diagnostic.message))
+        .id(diagnostic.code.name());
+    let step = |label: &Label| {
+        let file = sources.file(label.span.file);
+        let place = if label.span.file == diagnostic.span.file {
+            "line ".into()
+        } else {
+            inert(&format!("{}:", file.path.display()))
         };
-        let steps: Vec<String> = diagnostic.trace.iter().map(step).collect();
-        group = group.element(Level::NOTE.with_name("path").message(steps.join("\n")));
-    }
-    group = group.elements(
-        diagnostic
-            .help
-            .iter()
-            .map(|help| Level::HELP.message(inert(help))),
-    );
-    renderer().render(&[group]) + "\n\n"
+        format!(
+            "{place}{}: {}",
+            sources.line(label.span),
+            inert(&label.message)
+        )
+    };
+    let group = Group::with_title(title).elements(snippets(sources, marks));
+    let steps = diagnostic.trace.iter().map(step).collect();
+    rendered(group, &diagnostic.notes, steps, diagnostic.help.as_deref())
+}
+
+/// An error in the log at `path`.
+pub fn finding(sources: &Sources, path: &str, finding: &Finding) -> String {
+    let title = Level::ERROR
+        .primary_title(inert(&finding.message))
+        .id(finding.code.name());
+    let line = Snippet::source(displayable(&finding.text.replace('\r', " ")))
+        .line_start(finding.line as usize)
+        .path(inert(path))
+        .annotation(AnnotationKind::Primary.span(finding.marked.clone()));
+    let group = Group::with_title(title)
+        .element(line)
+        .elements(snippets(sources, marks_of(&finding.related)));
+    let steps = finding
+        .trace
+        .iter()
+        .map(|step| format!("line {}: {}", step.line, inert(&step.message)));
+    rendered(
+        group,
+        &finding.notes,
+        steps.collect(),
+        finding.help.as_deref(),
+    )
+}
+
+fn rendered(group: Group, notes: &[String], steps: Vec<String>, help: Option<&str>) -> String {
+    let notes = notes.iter().map(|note| Level::NOTE.message(inert(note)));
+    let path = (!steps.is_empty()).then(|| Level::NOTE.with_name("path").message(steps.join("\n")));
+    let help = help.map(|help| Level::HELP.message(inert(help)));
+    renderer().render(&[group.elements(notes.chain(path).chain(help))]) + "\n\n"
 }
 
 fn snippet<'a>(
