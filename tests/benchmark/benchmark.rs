@@ -4,6 +4,7 @@ mod dafny;
 mod editor;
 mod loops;
 mod measure;
+mod monitor;
 mod peers;
 mod rows;
 mod scale;
@@ -17,7 +18,7 @@ use std::path::PathBuf;
 #[derive(Parser)]
 #[command(bin_name = "cargo bench --bench benchmark --")]
 struct Arguments {
-    /// Without one: peers, scale, rows and editor
+    /// Without one: peers, scale, rows, editor and monitor
     #[command(subcommand)]
     part: Option<Part>,
     /// Cargo passes this
@@ -35,6 +36,8 @@ enum Part {
     Rows,
     /// From an edit to its errors in the language server
     Editor,
+    /// A log of a million events, beside `jq empty`
+    Monitor,
     /// The .pts tasks in the subfolders of FOLDER, beside z3 on the .smt2 file of the same name
     Loops {
         folder: PathBuf,
@@ -59,12 +62,14 @@ fn main() -> measure::Result<()> {
         None => peers::run()
             .and_then(|()| scale::growth(&[]))
             .and_then(|()| rows::run())
-            .and_then(|()| editor::run()),
+            .and_then(|()| editor::run())
+            .and_then(|()| monitor::run()),
         Some(Part::Peers) => peers::run(),
         Some(Part::Scale { shapes }) => scale::growth(&shapes),
         Some(Part::Simplification { folder }) => simplification::run(&folder),
         Some(Part::Rows) => rows::run(),
         Some(Part::Editor) => editor::run(),
+        Some(Part::Monitor) => monitor::run(),
         Some(Part::Loops {
             folder,
             timeout,

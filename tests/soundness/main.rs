@@ -4,6 +4,7 @@ mod draft;
 mod generator;
 mod judge;
 mod lists;
+mod logs;
 mod mutants;
 mod planted;
 #[path = "../support/mod.rs"]
