@@ -38,14 +38,8 @@ fn check_decoded(
     mut meter: Meter,
 ) -> Checked<Report> {
     let syntax = &files.syntax;
-    // The report repeats a file's path for each of its assumptions.
-    let paths = syntax
-        .assumptions
-        .iter()
-        .map(|it| &bundle.sources[it.at.file.index()].path);
-    meter.spend(paths.map(String::len).sum())?;
+    let assumptions = assumptions(bundle, files, program, options, &mut meter)?;
     meter.settle()?;
-    let assumptions = assumptions(bundle, files, program, options)?;
 
     let trees = program.trees.ids().map(Declaration::Tree);
     let declarations = Vec::from_iter(trees.chain(program.methods.ids().map(Declaration::Method)));
@@ -104,7 +98,7 @@ fn read_program<'a>(
     if let Some(path) = &options.source {
         files.demand_source(path)?;
     }
-    resolve(&files.syntax, meter).map(|program| (files, program))
+    resolve(&files, meter).map(|program| (files, program))
 }
 
 fn check_section(
@@ -125,7 +119,7 @@ fn check_section(
         .chain([head.name]);
     let name = Vec::from_iter(names.map(|name| &*syntax.names[name])).join(".");
 
-    let section = section.filter(|it| it.name == name && it.file == head.at.file.0);
+    let section = section.filter(|it| it.name == name && it.file == head.at.source.0);
     let section = section.or_rule_error("the next section is not about this declaration");
     let outcome = section.and_then(|section| given.check(declaration, head.at, section, meter));
     outcome.map_err(|rejection| rejection.at(head.at).note(label, name))
@@ -137,15 +131,16 @@ fn assumptions(
     files: &Files,
     program: &Program,
     options: &Options,
+    meter: &mut Meter,
 ) -> Checked<Vec<Assumption>> {
     let (found, listed) = (&files.syntax.assumptions, &bundle.assumptions);
-    let places = found.iter().map(|it| (it.kind, it.at.file.0, it.at.line));
+    let places = found.iter().map(|it| (it.kind, it.at.source.0, it.at.line));
     let is_listed = places.eq(listed.iter().map(|it| (it.kind, it.file, it.line)));
     is_listed.or_bundle_error("the list of assumptions is not that of the sources")?;
     let mut trusted = Set::default();
     for path in &options.trust {
         // A client's constant can turn a name that the library binds into one that it reads.
-        let library = files.demand_library(path)?;
+        let library = files.modules.reached_from(files.demand_library(path)?);
         let leaves = |Use { user, home }: &Use| library.contains(user) && !library.contains(home);
         let problem =
             format!("{path:?} uses a name from outside its imports, which changes its meaning");
@@ -155,17 +150,24 @@ fn assumptions(
     let mut all = Vec::new();
     for syntax::Assumption { kind, at, text } in found {
         let trusted = trusted.contains(&at.file);
+        let file = bundle.sources[at.source.index()].path.clone();
+        let arguments = files.modules.arguments(&files.syntax, at.file, meter)?;
+        // The report repeats these for each assumption.
+        meter.spend(file.len() + arguments.len())?;
         if options.deny_assumptions && !trusted {
-            return Err(Class::Demand
-                .error(format!("a denied assumption: {text}"))
-                .at(*at));
+            let mut denied = Class::Demand.error(format!("a denied assumption: {text}"));
+            if !arguments.is_empty() {
+                denied = denied.note("with", arguments);
+            }
+            return Err(denied.at(*at));
         }
         all.push(Assumption {
             kind: match kind {
                 AssumptionKind::Assume => "assume",
                 AssumptionKind::Extern => "extern",
             },
-            file: bundle.sources[at.file.index()].path.clone(),
+            file,
+            arguments,
             line: at.line,
             text: text.clone(),
             trusted,

@@ -28,6 +28,7 @@ macro_rules! ids {
 }
 
 ids! {
+    /// A source, by its position in the bundle, or after those an instance of one.
     FileId,
     /// Names that are equal in NFC are one.
     Name,
@@ -35,6 +36,7 @@ ids! {
     StateId,
     FieldId,
     MethodId,
+    /// Also of a type alias.
     ConstantId,
     DefId,
     LoopId,

@@ -126,14 +126,14 @@ fn symbol(text: &str, first: char) -> (Token<'_>, usize) {
     match text.get(..2) {
         Some(
             pair @ ("==" | "!=" | "<=" | ">=" | "&&" | "||" | "->" | "<-" | ">>" | "+=" | "-="
-            | "++" | "--"),
+            | "++" | "--" | "::"),
         ) => return (Token::Fixed(pair), 2),
         Some("/*") => return (Token::Invalid("a comment that never ends"), 0),
         _ => {}
     }
     let ascii = match first {
         '(' | ')' | '[' | ']' | '{' | '}' | ',' | ';' | ':' | '.' | '?' | '|' | '=' | '<' | '>'
-        | '+' | '-' | '*' | '/' | '%' | '!' => &text[..1],
+        | '+' | '-' | '*' | '/' | '%' | '!' | '@' => &text[..1],
         '≥' => ">=",
         '≤' => "<=",
         '≠' => "!=",

@@ -15,9 +15,11 @@
 #![warn(missing_docs)]
 
 mod bundle;
+mod folding;
 mod ids;
 mod lexer;
 mod limits;
+mod modules;
 mod obligations;
 mod output;
 mod parser;
@@ -90,7 +92,7 @@ pub fn check_file(path: &Path, options: &Options) -> Result<Report, Rejection> {
 pub fn check_sources(sources: &[Source]) -> Result<(), Rejection> {
     let resolve = || {
         let meter = &mut limits::Meter::for_bundle(sources.iter().map(|it| it.text.len()).sum());
-        resolve::resolve(&sources::Files::read(sources, meter)?.syntax, meter)
+        resolve::resolve(&sources::Files::read(sources, meter)?, meter)
     };
     threads::on_large_stack(0, resolve).map_err(|it| it.naming_files(sources))?;
     Ok(())

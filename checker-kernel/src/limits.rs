@@ -15,6 +15,8 @@ const MAX_NESTING: usize = 25_000;
 const MAX_NUMBER_BITS: usize = 65_536;
 /// Of the distinct calls to which one written call of a `def` leads.
 pub const MAX_DEF_CALLS: usize = 10_000;
+/// Of the distinct sets of arguments that imports give, other than the defaults.
+pub const MAX_INSTANCES: usize = 4_096;
 
 /// The fuel of any bundle, and what it gets for each byte beyond its first MiB.
 /// One unit stands for about 40 ns, or 32 bytes.

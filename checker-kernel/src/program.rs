@@ -24,7 +24,7 @@ pub struct Program {
 }
 
 /// The file `user` uses a top-level name that another file, its `home`, declares.
-#[derive(PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Use {
     pub user: FileId,
     pub home: FileId,

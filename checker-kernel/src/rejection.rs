@@ -141,7 +141,7 @@ impl Rejection {
 
     pub(crate) fn naming_files(mut self, sources: &[Source]) -> Self {
         if let Some(at) = self.0.at {
-            self.0.file = sources[at.file.index()].path.clone();
+            self.0.file = sources[at.source.index()].path.clone();
         }
         self
     }

@@ -46,7 +46,11 @@ pub struct Assumption {
     pub line: u32,
     /// Its text, on one line and without comments.
     pub text: String,
-    /// It stands in a library that [`Options::trust`](crate::Options::trust) names.
+    /// In an instance, the values of its file's `param`s, such as `Item = int, SIZE = 2`.
+    /// Empty for a file with its defaults.
+    pub arguments: String,
+    /// It stands in a library that [`Options::trust`](crate::Options::trust) names, with the
+    /// defaults or with arguments that come from such a library.
     pub trusted: bool,
 }
 
@@ -69,6 +73,7 @@ impl Report {
             let mut json = Json::default();
             json.text("kind", it.kind).text("file", &it.file);
             json.value("line", it.line).text("text", &it.text);
+            json.text("arguments", &it.arguments);
             json.value("trusted", it.trusted).finish()
         });
         let mut json = Json::default();
@@ -98,6 +103,9 @@ impl fmt::Display for Report {
             let text = printable(&assumption.text);
             let trusted = if assumption.trusted { " (trusted)" } else { "" };
             write!(out, "\n  {file}:{}{trusted}: {text}", assumption.line)?;
+            if !assumption.arguments.is_empty() {
+                write!(out, "\n    with {}", printable(&assumption.arguments))?;
+            }
         }
         Ok(())
     }

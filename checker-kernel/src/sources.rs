@@ -2,17 +2,16 @@
 
 use crate::ids::{FileId, Id, List};
 use crate::limits::{MAX_FILE_BYTES, Meter, at_most};
+use crate::modules::{Imports, Modules};
 use crate::parser::parse;
 use crate::rejection::{Checked, Class, Required};
-use crate::syntax::{Import, Syntax};
+use crate::syntax::{Import, MAIN_FILE, Syntax};
 use pts_certs::bundle::{Hash, Source};
 use pts_certs::hashing::{Map, Set};
 use std::{fs::File, io::Read, path::Path};
 
 /// One line for each release of each built-in file: its SHA-256, two spaces, and its name.
 const LIBRARY: &str = include_str!("library.sha256");
-
-const MAIN_FILE: FileId = FileId(0);
 
 fn is_built_in(path: &str) -> bool {
     path.starts_with("std/")
@@ -39,8 +38,8 @@ fn imported_path(importer: &str, written: &str) -> String {
 pub struct Files<'a> {
     sources: &'a [Source],
     pub syntax: Syntax,
-    /// For each file, its imports as written, each with the file that it leads to.
-    imports: List<FileId, Vec<(String, FileId)>>,
+    pub modules: Modules,
+    imports: Imports,
     /// Each name of each file met so far.
     by_path: Map<&'a str, FileId>,
     /// For each of those files, whether all its imports have been followed.
@@ -55,12 +54,20 @@ impl<'a> Files<'a> {
         let mut files = Files {
             sources,
             syntax: Syntax::new(),
+            modules: Modules::default(),
             imports: List::default(),
             by_path: Map::default(),
             done: List::default(),
         };
         files.read_next(&sources[0].path, meter)?;
         (files.done.len() == sources.len()).or_bundle_error("nothing imports a source")?;
+        files.modules = Modules::link(&files.syntax, &files.imports, meter)?;
+        for &instance in &files.modules.instances {
+            let source = files.modules.source(instance);
+            let text = &sources[source.index()].text;
+            meter.spend(text.len() / 2)?;
+            parse(&mut files.syntax, instance, source, text)?;
+        }
         Ok(files)
     }
 
@@ -84,9 +91,10 @@ impl<'a> Files<'a> {
         self.imports.push(Vec::new());
         self.done.push(false);
         meter.enter()?;
-        for Import { at, written } in parse(&mut self.syntax, file, &source.text)? {
-            let target = self.follow(expected, &written, meter);
-            self.imports[file].push((written, target.map_err(|error| error.at(at))?));
+        for import in parse(&mut self.syntax, file, file, &source.text)? {
+            let target = self.follow(expected, &import.written, meter);
+            let target = target.map_err(|error| error.at(import.at))?;
+            self.imports[file].push((import, target));
         }
         meter.leave();
         self.done[file] = true;
@@ -137,7 +145,7 @@ impl<'a> Files<'a> {
         let mut found = Map::from_iter([(root, path.canonicalize().ok())]);
         let mut pending = vec![(root, real(path), 0)];
         while let Some((file, importer, position)) = pending.pop() {
-            let Some((written, target)) = self.imports[file].get(position) else {
+            let Some((Import { written, .. }, target)) = self.imports[file].get(position) else {
                 continue;
             };
             let (path, is_on_disk) = (importer.with_file_name(written), !is_built_in(written));

@@ -2,14 +2,20 @@
 
 use crate::ids::{ConstantId, DefId, FieldId, FileId, List, LoopId, MethodId, Name, StateId};
 use crate::program::Kind;
+use crate::rejection::{Checked, Required};
 use pts_certs::{Int, bundle::AssumptionKind, hashing::Map};
+use std::collections::BTreeMap;
 use unicode_normalization::UnicodeNormalization;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct At {
+    /// The source, or the instance of it.
     pub file: FileId,
+    pub source: FileId,
     pub line: u32,
 }
+
+pub const MAIN_FILE: FileId = FileId(0);
 
 /// The names that every program has.
 pub const THIS: Name = Name(0);
@@ -21,7 +27,9 @@ pub const RESULT: Name = Name(1);
 pub struct Syntax {
     pub names: List<Name, String>,
     by_text: Map<String, Name>,
-    /// For each file, whether it is of the built-in library.
+    /// The parts of each name that has prefixes.
+    paths: Map<Name, Vec<Name>>,
+    /// For each source, whether it is of the built-in library.
     pub built_in: List<FileId, bool>,
     pub constants: List<ConstantId, NamedConstant>,
     pub defs: List<DefId, Def>,
@@ -46,8 +54,30 @@ impl Syntax {
             return name;
         }
         let text: String = written.replace('′', "'").nfc().collect();
+        self.intern_exactly(text)
+    }
+
+    pub fn intern_exactly(&mut self, text: String) -> Name {
         let entry = self.by_text.entry(text);
         *entry.or_insert_with_key(|text| self.names.add(text.clone()))
+    }
+
+    /// One name for `a::b::NAME`.
+    pub fn intern_path(&mut self, parts: Vec<Name>) -> Name {
+        let texts = Vec::from_iter(parts.iter().map(|&part| &*self.names[part]));
+        let name = self.intern_exactly(texts.join("::"));
+        self.paths.insert(name, parts);
+        name
+    }
+
+    /// The prefixes of a name, which may be none, and the name after them.
+    pub fn split(&self, name: Name) -> (&[Name], Name) {
+        let parts = self.paths.get(&name).and_then(|parts| parts.split_last());
+        parts.map_or((&[], name), |(&last, prefixes)| (prefixes, last))
+    }
+
+    pub fn has_prefix(&self, name: Name) -> bool {
+        self.paths.contains_key(&name)
     }
 }
 
@@ -62,6 +92,15 @@ pub struct Head {
 pub struct Import {
     pub at: At,
     pub written: String,
+    pub prefix: Option<Name>,
+    pub arguments: Vec<(Name, Given)>,
+}
+
+/// What follows the `=` of a constant, an alias or an argument.
+pub enum Given {
+    Type(Type),
+    /// In an argument, a name may be that of an alias.
+    Value(Expr),
 }
 
 pub struct Assumption {
@@ -70,11 +109,13 @@ pub struct Assumption {
     pub text: String,
 }
 
+/// A top-level `val`, or a type alias.
 pub struct NamedConstant {
+    pub is_param: bool,
     /// If it is written.
-    pub kind: Option<Kind>,
+    pub kind: Option<Type>,
     pub head: Head,
-    pub value: Expr,
+    pub given: Given,
 }
 
 pub struct Family {
@@ -83,10 +124,19 @@ pub struct Family {
     pub root: Name,
 }
 
+impl Family {
+    pub fn index_names(&self) -> impl Iterator<Item = Name> {
+        self.items.iter().map_while(|item| match item {
+            Item::Bare(name) => Some(*name),
+            _ => None,
+        })
+    }
+}
+
 pub struct Def {
-    pub result: Kind,
+    pub result: Type,
     pub head: Head,
-    pub parameters: Vec<(Kind, Name)>,
+    pub parameters: Vec<(Type, Name)>,
     pub body: Expr,
 }
 
@@ -95,7 +145,13 @@ pub struct State {
     pub head: Head,
     pub parent: Option<Name>,
     pub invariants: Vec<Expr>,
-    pub finals: Vec<Expr>,
+    pub finals: Vec<Final>,
+}
+
+pub struct Final {
+    pub condition: Expr,
+    /// After `for`: the `final` is there only if what this type names must finish.
+    pub held: Option<Type>,
 }
 
 pub struct Field {
@@ -137,7 +193,7 @@ pub struct Parameter {
 }
 
 /// The strongest comes first. Only the first two can be written.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Permission {
     Unique,
     Immutable,
@@ -164,10 +220,54 @@ pub struct Object {
 
 pub enum Item {
     Any,
-    /// A name alone, without parentheses.
+    /// A name alone, without prefixes or parentheses.
     Bare(Name),
     Named(Name, Expr),
     Term(Expr),
+    /// `INDEX: ITEM`.
+    ForIndex(Name, Box<Item>),
+}
+
+/// The items of a type, with each that gives an index in the place of that index.
+#[derive(Default)]
+pub struct Arranged<'a> {
+    pub indices: BTreeMap<usize, &'a Item>,
+    pub constraints: Vec<&'a Item>,
+    /// The indices that items by name leave out.
+    pub unnamed: Vec<usize>,
+}
+
+impl<'a> Arranged<'a> {
+    /// For a family of `count` indices, each of which has a `position`.
+    pub fn new(
+        items: &'a [Item],
+        count: usize,
+        position: impl Fn(Name) -> Option<usize>,
+    ) -> Checked<Self> {
+        let mut arranged = Arranged::default();
+        let by_name = items.iter().any(|item| matches!(item, Item::ForIndex(..)));
+        (by_name || items.len() >= count).or_type_error("an index has no item")?;
+        for (index, item) in items.iter().enumerate() {
+            match item {
+                Item::ForIndex(name, item) => {
+                    let index = position(*name).or_type_error("the family has no such index")?;
+                    let is_new = arranged.indices.insert(index, item).is_none();
+                    is_new.or_type_error("an index is named twice")?;
+                }
+                _ if !by_name && index < count => _ = arranged.indices.insert(index, item),
+                _ => arranged.constraints.push(item),
+            }
+        }
+        let is_unnamed = |index: &usize| !arranged.indices.contains_key(index);
+        arranged.unnamed = (0..count).filter(is_unnamed).collect();
+        Ok(arranged)
+    }
+
+    /// Each item, with the index that it gives. The indices come first.
+    pub fn all(&self) -> impl Iterator<Item = (Option<usize>, &'a Item)> {
+        let indices = self.indices.iter().map(|(&at, &item)| (Some(at), item));
+        indices.chain(self.constraints.iter().map(|&item| (None, item)))
+    }
 }
 
 pub type Block = Vec<(At, Stmt)>;
@@ -227,7 +327,8 @@ pub struct Creation {
 pub enum Constant {
     Int(Int),
     Bool(bool),
-    String,
+    /// Its text in quotes, kept among the names.
+    String(Name),
 }
 
 #[derive(Clone, Copy, PartialEq)]

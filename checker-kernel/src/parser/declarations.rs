@@ -1,12 +1,11 @@
-//! Declarations, headers and types.
+//! Declarations and headers.
 
 use super::Parser;
 use crate::ids::{Name, StateId};
 use crate::lexer::{Token, unescape};
-use crate::program::Kind;
 use crate::rejection::{Checked, Required};
 use crate::syntax::{
-    Constant, Def, Expr, Family, Field, Head, Import, Item, Method, NamedConstant, Object,
+    Constant, Def, Expr, Family, Field, Final, Given, Head, Import, Method, NamedConstant,
     Parameter, Permission, Placement, State, THIS, Type,
 };
 use pts_certs::bundle::AssumptionKind;
@@ -16,17 +15,7 @@ impl Parser<'_> {
         let mut imports = Vec::new();
         while self.lexer.token != Token::End {
             if self.eat("import") {
-                let (at, written) = (self.at(), self.before(";", Self::text)?);
-                imports.push(Import { at, written });
-            } else if self.eat("val") {
-                let kind = self.eat("int").then_some(Kind::Int);
-                let head = self.head(false)?;
-                let value = self.expect("=")?.before(";", Self::expr)?;
-                self.syntax
-                    .constants
-                    .push(NamedConstant { kind, head, value });
-            } else if self.eat("def") {
-                self.def()?;
+                imports.push(self.before(";", Self::import)?);
             } else {
                 self.declaration(Placement::TopLevel)?;
             }
@@ -34,16 +23,84 @@ impl Parser<'_> {
         Ok(imports)
     }
 
-    /// What may stand in a state as well as outside, and a field.
+    fn import(&mut self) -> Checked<Import> {
+        let (at, written) = (self.at(), self.text()?);
+        let prefix = self.eat_word("as").then(|| self.name()).transpose()?;
+        let arguments = match prefix.is_some() && self.eat_word("with") {
+            true => self.separated(",", Self::argument)?,
+            false => Vec::new(),
+        };
+        Ok(Import {
+            at,
+            written,
+            prefix,
+            arguments,
+        })
+    }
+
+    fn argument(&mut self) -> Checked<(Name, Given)> {
+        let name = self.before("=", Self::name)?;
+        let given = match self.fixed() {
+            "int" | "bool" | "string" | "unique" | "immutable" => Given::Type(self.written_type()?),
+            _ => Given::Value(self.expr()?),
+        };
+        Ok((name, given))
+    }
+
+    /// Anything but an import, an invariant or a `final`.
     fn declaration(&mut self, placement: Placement) -> Checked {
-        let private = self.eat("private");
+        let is_marked = self.attributes()?;
+        let is_top = placement == Placement::TopLevel && !is_marked;
+        let is_param = is_top && self.eat_word("param");
+        let private = !is_param && self.eat("private");
+        let mut ahead = self.lexer;
+        ahead.advance();
         match (self.fixed(), placement) {
-            ("type", _) if !private => self.family(),
+            ("val", _) if is_top => self.constant(private, is_param),
+            ("type", _) if is_top && ahead.next_token() == Token::Fixed("=") => {
+                self.constant(private, is_param)
+            }
+            _ if is_param => self.expected("a constant or an alias"),
+            ("def", _) if is_top => self.def(private),
+            ("type", _) if !private && !is_marked => self.family(),
             ("state", _) => self.nested(|parser| parser.state(private)),
             ("method" | "extern", _) => self.method(private, placement),
-            ("var" | "val", Placement::InState(owner)) => self.field(private, owner),
+            ("var" | "val", Placement::InState(owner)) if !is_marked => self.field(private, owner),
             _ => self.expected("a declaration"),
         }
+    }
+
+    /// They mean nothing, so this only tells whether there are any.
+    pub fn attributes(&mut self) -> Checked<bool> {
+        let is_marked = self.fixed() == "@";
+        while self.eat("@") {
+            self.name()?;
+            if self.eat("(") {
+                self.separated(",", Self::text)?;
+                self.expect(")")?;
+            }
+        }
+        Ok(is_marked)
+    }
+
+    /// Or an alias.
+    fn constant(&mut self, private: bool, is_param: bool) -> Checked {
+        let is_alias = self.eat("type");
+        let has_kind = !is_alias && self.expect("val")?.lexer.next_token() != Token::Fixed("=");
+        if self.fixed() == "bool" {
+            return self.expected("`int` or a name");
+        }
+        let constant = NamedConstant {
+            is_param,
+            kind: has_kind.then(|| self.logical_type()).transpose()?,
+            head: self.head(private)?,
+            given: match is_alias {
+                true => Given::Type(self.expect("=")?.before(";", Self::written_type)?),
+                false => Given::Value(self.expect("=")?.before(";", Self::expr)?),
+            },
+        };
+        self.syntax.constants.push(constant);
+        Ok(())
     }
 
     fn head(&mut self, private: bool) -> Checked<Head> {
@@ -59,22 +116,15 @@ impl Parser<'_> {
         Ok(unescape(written))
     }
 
-    fn def(&mut self) -> Checked {
+    fn def(&mut self, private: bool) -> Checked {
         let def = Def {
-            result: self.int_or_bool()?,
-            head: self.head(false)?,
-            parameters: self.list(|parser| Ok((parser.int_or_bool()?, parser.name()?)))?,
+            result: self.expect("def")?.logical_type()?,
+            head: self.head(private)?,
+            parameters: self.list(|parser| Ok((parser.logical_type()?, parser.name()?)))?,
             body: self.expect("=")?.before(";", Self::expr)?,
         };
         self.syntax.defs.push(def);
         Ok(())
-    }
-
-    fn int_or_bool(&mut self) -> Checked<Kind> {
-        match self.eat("bool") {
-            true => Ok(Kind::Bool),
-            false => self.expect("int").map(|_| Kind::Int),
-        }
     }
 
     fn family(&mut self) -> Checked {
@@ -100,16 +150,20 @@ impl Parser<'_> {
     }
 
     fn member(&mut self, state: StateId) -> Checked {
-        let keyword @ ("invariant" | "final") = self.fixed() else {
+        if self.eat("invariant") {
+            let formula = self.expr()?;
+            self.syntax.states[state].invariants.push(formula);
+        } else if self.eat("final") {
+            let condition = match self.fixed() {
+                ";" | "for" => Expr::Constant(Constant::Bool(true)),
+                _ => self.expr()?,
+            };
+            let held = self.after("for", Self::bare_type)?;
+            self.syntax.states[state]
+                .finals
+                .push(Final { condition, held });
+        } else {
             return self.declaration(Placement::InState(state));
-        };
-        let formula = match self.expect(keyword)?.fixed() {
-            ";" if keyword == "final" => Expr::Constant(Constant::Bool(true)),
-            _ => self.expr()?,
-        };
-        match keyword {
-            "final" => self.syntax.states[state].finals.push(formula),
-            _ => self.syntax.states[state].invariants.push(formula),
         }
         self.expect(";").map(drop)
     }
@@ -136,7 +190,10 @@ impl Parser<'_> {
         let (id, mut method) = (self.syntax.methods.next_id(), Method::default());
         self.expect("method")?;
         if !self.eat("void") && self.lexer.next_token() != Token::Fixed("(") {
-            method.result = self.written_type()?;
+            method.result = match self.sees_name() {
+                true => self.bare_type()?,
+                false => self.written_type()?,
+            };
         }
         (method.head, method.placement) = (self.head(private)?, placement);
         method.parameters = self.list(|parser| parser.parameter(Self::name))?;
@@ -195,59 +252,5 @@ impl Parser<'_> {
             true => Ok(THIS),
             false => self.name(),
         }
-    }
-
-    pub fn written_type(&mut self) -> Checked<Type> {
-        let mut written = Type::default();
-        match self.fixed() {
-            "int" | "bool" => written.scalar = self.int_or_bool()?,
-            _ if self.eat("string") => written.scalar = Kind::String,
-            _ if self.eat("unique") => written.permission = Some(Permission::Unique),
-            _ if self.eat("immutable") => written.permission = Some(Permission::Immutable),
-            _ => {}
-        }
-        if written.scalar == Kind::Void {
-            written.object = Some(self.object()?);
-        }
-        Ok(written)
-    }
-
-    pub fn object(&mut self) -> Checked<Object> {
-        let mut object = self.bare_object()?;
-        if self.eat("(") {
-            object.items = self.items()?;
-            if self.eat("->") {
-                object.old = self.eat("old");
-                object.state = (!object.old).then(|| self.name()).transpose()?;
-            }
-        }
-        Ok(object)
-    }
-
-    pub fn bare_object(&mut self) -> Checked<Object> {
-        Ok(Object {
-            name: self.name()?,
-            ..Object::default()
-        })
-    }
-
-    /// `items ")"`
-    pub fn items(&mut self) -> Checked<Vec<Item>> {
-        let mut items = vec![self.item()?];
-        while self.eat(",") || self.eat("|") {
-            items.push(self.item()?);
-        }
-        self.expect(")").map(|_| items)
-    }
-
-    fn item(&mut self) -> Checked<Item> {
-        if self.eat("_") {
-            return Ok(Item::Any);
-        }
-        Ok(match (self.sees_name(), self.value()?) {
-            (true, Expr::Name(name)) if self.eat("=") => Item::Named(name, self.expr()?),
-            (true, Expr::Name(name)) => Item::Bare(name),
-            (_, value) => Item::Term(value),
-        })
     }
 }

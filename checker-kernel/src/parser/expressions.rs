@@ -107,7 +107,7 @@ impl Parser<'_> {
         }
         links.shrink_to_fit();
         Ok(match links.is_empty() {
-            true if level == COMPARISONS && self.eat("is") => Expr::Is(first.into(), self.name()?),
+            true if level == COMPARISONS && self.eat("is") => Expr::Is(first.into(), self.path()?),
             true => first,
             false => Expr::Run(Box::new(first), links),
         })
@@ -145,12 +145,15 @@ impl Parser<'_> {
     pub fn primary(&mut self) -> Checked<Expr> {
         let token = self.lexer.token;
         Ok(match token {
-            Token::Name(_) => match (self.name()?, self.fixed()) {
+            Token::Name(_) => match (self.path()?, self.fixed()) {
                 (name, "(") => Expr::Call(None, name, self.list(Self::value)?),
                 (name, _) => Expr::Name(name),
             },
             Token::Number(_) => Expr::Constant(Constant::Int(self.number()?)),
-            Token::Text(_) => self.text().map(|_| Expr::Constant(Constant::String))?,
+            Token::Text(_) => {
+                let quoted = format!("{:?}", self.text()?);
+                Expr::Constant(Constant::String(self.syntax.intern_exactly(quoted)))
+            }
             _ if self.eat("this") => Expr::Name(THIS),
             _ if self.eat("true") => Expr::Constant(Constant::Bool(true)),
             _ if self.eat("false") => Expr::Constant(Constant::Bool(false)),

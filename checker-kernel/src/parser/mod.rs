@@ -3,6 +3,7 @@
 mod declarations;
 mod expressions;
 mod statements;
+mod types;
 
 use crate::ids::{FileId, Name};
 use crate::lexer::{Lexer, Token, is_bidirectional_control, line_ends};
@@ -11,16 +12,22 @@ use crate::rejection::{Checked, Class, Work};
 use crate::syntax::{Assumption, At, Import, Syntax};
 use pts_certs::bundle::AssumptionKind;
 
-/// Adds the declarations of one file to `syntax`, and returns its imports.
-pub fn parse(syntax: &mut Syntax, file: FileId, text: &str) -> Checked<Vec<Import>> {
+/// Adds the declarations of a source, or of an instance of it, to `syntax`, and returns its imports.
+pub fn parse(
+    syntax: &mut Syntax,
+    file: FileId,
+    source: FileId,
+    text: &str,
+) -> Checked<Vec<Import>> {
     if let Some(offset) = text.find(|it| it == '\0' || is_bidirectional_control(it)) {
         let line = 1 + line_ends(&text[..offset]);
         let rejection = Class::Syntax.error("a zero byte, or a bidirectional control");
-        return Err(rejection.at(At { file, line }));
+        return Err(rejection.at(At { file, source, line }));
     }
     let mut parser = Parser {
         syntax,
         file,
+        source,
         lexer: Lexer::new(text),
         depth: 0,
         deepest: 0,
@@ -31,6 +38,7 @@ pub fn parse(syntax: &mut Syntax, file: FileId, text: &str) -> Checked<Vec<Impor
 struct Parser<'a> {
     syntax: &'a mut Syntax,
     file: FileId,
+    source: FileId,
     lexer: Lexer<'a>,
     /// How far below a declaration the present phrase stands.
     depth: usize,
@@ -42,8 +50,8 @@ type Phrase<'a, T> = fn(&mut Parser<'a>) -> Checked<T>;
 
 impl<'a> Parser<'a> {
     fn at(&self) -> At {
-        let (file, line) = (self.file, self.lexer.line);
-        At { file, line }
+        let (file, source, line) = (self.file, self.source, self.lexer.line);
+        At { file, source, line }
     }
 
     /// The present keyword or symbol, or else "".
@@ -60,6 +68,15 @@ impl<'a> Parser<'a> {
 
     fn eat(&mut self, text: &str) -> bool {
         let found = self.fixed() == text;
+        if found {
+            self.lexer.advance();
+        }
+        found
+    }
+
+    /// For `as`, `with` and `param`, which are names elsewhere.
+    fn eat_word(&mut self, word: &str) -> bool {
+        let found = self.lexer.token == Token::Name(word);
         if found {
             self.lexer.advance();
         }
@@ -88,6 +105,16 @@ impl<'a> Parser<'a> {
         };
         self.lexer.advance();
         Ok(self.syntax.intern(written))
+    }
+
+    /// `NAME {"::" NAME}`
+    fn path(&mut self) -> Checked<Name> {
+        let first = self.name()?;
+        if !self.eat("::") {
+            return Ok(first);
+        }
+        let rest = self.separated("::", Self::name)?;
+        Ok(self.syntax.intern_path([vec![first], rest].concat()))
     }
 
     /// `[keyword phrase]`
@@ -139,13 +166,13 @@ impl<'a> Parser<'a> {
 
     /// Lists what was read since `start` as an assumption.
     fn list_assumption(&mut self, kind: AssumptionKind, mut start: Lexer) {
-        let (file, line, mut text) = (self.file, start.line, String::new());
+        let (line, mut text) = (start.line, String::new());
         while start.remaining() > self.lexer.remaining() {
             text.extend((start.spaced && !text.is_empty()).then_some(' '));
             text += start.written;
             start.advance();
         }
-        let at = At { file, line };
+        let at = At { line, ..self.at() };
         self.syntax.assumptions.push(Assumption { kind, at, text });
     }
 }

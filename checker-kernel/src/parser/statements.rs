@@ -28,7 +28,8 @@ impl Parser<'_> {
             "while" => self.repetition(),
             "match" => self.cases(),
             "{" => self.block().map(Stmt::Block),
-            "method" | "extern" => {
+            "method" | "extern" | "@" => {
+                self.attributes()?;
                 self.method(false, Placement::Local)?;
                 Ok(Stmt::Method(next_method))
             }
@@ -79,7 +80,7 @@ impl Parser<'_> {
     fn let_in(&mut self) -> Checked<Stmt> {
         let (at, (place, _)) = (self.at(), self.expect("let")?.postfix()?);
         let first = match (check_place(place)?, self.expect("=")?.value()?) {
-            (Expr::Name(name), value) if name != THIS => {
+            (Expr::Name(name), value) if name != THIS && !self.syntax.has_prefix(name) => {
                 let mut locals = Box::<Locals>::default();
                 (locals.names, locals.value) = (vec![name], Some(value));
                 Stmt::Declare(locals)
@@ -179,7 +180,7 @@ impl Parser<'_> {
 
     fn pattern(&mut self) -> Checked<Expr> {
         match self.lexer.token {
-            Token::Name(_) => self.name().map(Expr::Name),
+            Token::Name(_) => self.path().map(Expr::Name),
             Token::Number(_) | Token::Fixed("true" | "false" | "(") => self.primary(),
             _ => Ok(Expr::Constant(Constant::Int(-self.expect("-")?.number()?))),
         }

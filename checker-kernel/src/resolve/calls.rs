@@ -121,17 +121,17 @@ impl Resolver<'_> {
     }
 
     fn def_call(&mut self, id: DefId, written: &[Written]) -> Checked<Typed> {
-        let def = &self.syntax.defs[id];
-        (written.len() == def.parameters.len()).or_type_error("wrong number of arguments")?;
         self.def(id)?;
+        let (parameters, result) = self.def_kinds[&id].clone();
+        (written.len() == parameters.len()).or_type_error("wrong number of arguments")?;
         if self.quantified_defs.contains(&id) {
             self.allow_quantifier()?;
         }
         let mut arguments = Vec::new();
-        for (argument, &(kind, _)) in written.iter().zip(&def.parameters) {
+        for (argument, kind) in written.iter().zip(parameters) {
             arguments.push(self.value_of(argument, kind)?);
         }
-        Ok((Expr::Def(id, arguments), def.result))
+        Ok((Expr::Def(id, arguments), result))
     }
 
     /// All declarations of one name agree on what is looked up in the first here.

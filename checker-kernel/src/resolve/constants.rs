@@ -1,44 +1,43 @@
-//! Constants and `def`s.
+//! `def`s, and the constants in terms.
 
 use super::scope::Role;
 use super::{Entity, Resolver};
-use crate::ids::{ConstantId, DefId};
-use crate::limits::check_bits;
-use crate::program::{Expr, Link};
+use crate::folding::{fold, paid_for};
+use crate::ids::DefId;
+use crate::modules::{Global, Meaning};
+use crate::program::{Expr, Kind, Link};
 use crate::rejection::{Checked, Required};
-use crate::syntax::Operator::{And, Div, Eq, Ge, Gt, Le, Lt, Minus, Mod, Ne, Or, Plus, Times};
-use crate::syntax::{Constant, NamedConstant, Operator};
-use pts_certs::{Int, int};
+use crate::syntax::Operator::{Div, Mod, Times};
+use crate::syntax::{Constant, Operator, Type};
+use pts_certs::Int;
 use std::mem;
 
 impl Resolver<'_> {
-    pub fn constant(&mut self, id: ConstantId) -> Checked<Constant> {
-        let NamedConstant { kind, head, value } = &self.syntax.constants[id];
-        self.force(Entity::Constant(id), head.at, |this| {
-            let (expr, _) = this.value(value, *kind)?;
-            let constant = this.evaluate(&expr)?.or_type_error("expected a constant")?;
-            this.constants.insert(id, constant);
-            Ok(())
-        })?;
-        self.paid_for(self.constants[&id].clone())
+    pub fn constant(&mut self, global: Global) -> Checked<Constant> {
+        match self.modules.meaning(global) {
+            Some(Meaning::Constant(constant)) => paid_for(constant.clone(), self.meter),
+            _ => None.or_type_error("expected a constant"),
+        }
     }
 
-    fn paid_for(&mut self, constant: Constant) -> Checked<Constant> {
-        if let Constant::Int(value) = &constant {
-            check_bits(int::bits(value))?;
-            self.meter.spend(int::words(value))?;
-        }
-        Ok(constant)
+    fn int_or_bool(&mut self, written: &Type) -> Checked<Kind> {
+        let kind = self.meant(written)?.kind;
+        matches!(kind, Kind::Int | Kind::Bool).or_type_error("a `def` is of ints and bools")?;
+        Ok(kind)
     }
 
     pub fn def(&mut self, id: DefId) -> Checked {
         let def = &self.syntax.defs[id];
         self.force(Entity::Def(id), def.head.at, |this| {
-            for &(kind, name) in &def.parameters {
-                this.declare(name, kind, Role::Parameter)?;
+            for (written, name) in &def.parameters {
+                let kind = this.int_or_bool(written)?;
+                this.declare(*name, kind, Role::Parameter)?;
             }
-            let body = this.formula(&def.body, def.result)?;
+            let parameters = this.scope.variables.iter().map(|it| it.kind).collect();
+            let result = this.int_or_bool(&def.result)?;
+            let body = this.formula(&def.body, result)?;
             this.program.defs.insert(id, body);
+            this.def_kinds.insert(id, (parameters, result));
             let has_quantifier = this.scope.has_quantifier;
             this.quantified_defs.extend(has_quantifier.then_some(id));
             Ok(())
@@ -50,7 +49,7 @@ impl Resolver<'_> {
         self.meter.spend(1)?;
         let truth = Constant::Bool(true);
         Ok(match expr {
-            Expr::Constant(constant) => Some(self.paid_for(constant.clone())?),
+            Expr::Constant(constant) => Some(paid_for(constant.clone(), self.meter)?),
             Expr::Not(operand) => self
                 .evaluate(operand)?
                 .map(|it| Constant::Bool(it != truth)),
@@ -67,29 +66,16 @@ impl Resolver<'_> {
     }
 
     fn evaluate_run(&mut self, first: &Expr, links: &[Link]) -> Checked<Option<Constant>> {
-        // In a chain of comparisons, `left` is the last operand; otherwise it is the value so far.
-        let (mut left, mut chain_holds) = (self.evaluate(first)?, None);
+        let (Some(first), mut values) = (self.evaluate(first)?, Vec::new()) else {
+            return Ok(None);
+        };
         for Link { operator, operand } in links {
-            let Some((a, b)) = left.zip(self.evaluate(operand)?) else {
+            let Some(value) = self.evaluate(operand)? else {
                 return Ok(None);
             };
-            left = Some(match (compare(&a, *operator, &b), a, b) {
-                (Some(holds), _, right) => {
-                    *chain_holds.get_or_insert(true) &= holds;
-                    right
-                }
-                (_, Constant::Int(a), Constant::Int(b)) => {
-                    self.meter.spend(int::words(&a) * int::words(&b) / 8)?;
-                    self.paid_for(Constant::Int(calculate(a, *operator, b)))?
-                }
-                (_, Constant::Bool(true), _) if *operator == Or => Constant::Bool(true),
-                (_, Constant::Bool(false), _) if *operator != Or => {
-                    Constant::Bool(*operator != And)
-                }
-                (_, _, right) => right,
-            });
+            values.push(operator.before(value));
         }
-        Ok(chain_holds.map(Constant::Bool).or(left))
+        fold(first, values, self.meter).map(Some)
     }
 
     /// Makes `left operator right` a term of Presburger arithmetic, with a constant on the right.
@@ -110,28 +96,5 @@ impl Resolver<'_> {
             _ => return Ok(Expr::Run(Box::new(left), vec![link], Vec::new())),
         }
         Ok(left)
-    }
-}
-
-/// `None` if `operator` is no comparison.
-fn compare(left: &Constant, operator: Operator, right: &Constant) -> Option<bool> {
-    Some(match operator {
-        Eq => left == right,
-        Ne => left != right,
-        Lt => left < right,
-        Le => left <= right,
-        Gt => left > right,
-        Ge => left >= right,
-        _ => return None,
-    })
-}
-
-fn calculate(left: Int, operator: Operator, right: Int) -> Int {
-    match operator {
-        Plus => left + right,
-        Minus => left - right,
-        Times => left * right,
-        Div => int::floor_div(&left, &right),
-        _ => int::floor_mod(&left, &right),
     }
 }

@@ -1,13 +1,14 @@
 //! `new`, defaults and `<-`.
 
-use super::items::{Unread, dependencies_first};
+use super::items::dependencies_first;
 use super::scope::{Context, Members};
+use super::types::{ONLY_AFTER, Unread};
 use super::{Entity, Resolver, Space, Typed};
 use crate::ids::{FieldId, StateId};
-use crate::program::{Expr, Field, Inits, Kind, Leftover, New, Stmt, Target};
+use crate::program::{Expr, Field, Inits, Kind, Leftover, New, ObjectType, Place, Stmt, Target};
 use crate::rejection::{Checked, Class, Required};
 use crate::syntax::Permission::Unique;
-use crate::syntax::{Change, Creation, Expr as Written, Item, Object, Permission, Type};
+use crate::syntax::{Change, Creation, Expr as Written, Item, Permission, Type};
 use pts_certs::hashing::Set;
 use std::collections::BTreeSet;
 use std::mem;
@@ -15,28 +16,21 @@ use std::mem;
 impl Resolver<'_> {
     /// The first value of a local or a field, where a `new` takes from the `declared` type.
     pub fn first_value(&mut self, written: &Written, declared: Option<&Type>) -> Checked<Typed> {
-        let expected = declared.map(|it| self.kind(it)).transpose()?;
-        match (written, declared.and_then(|it| it.object.as_ref())) {
+        let declared = declared.map(|it| self.meant(it)).transpose()?;
+        let expected = declared.as_ref().map(|it| it.kind);
+        match (written, declared.and_then(|it| it.object)) {
             (Written::New(new), Some(object)) => self.new_object(new, Some(object)),
             _ => self.value(written, expected),
         }
     }
 
-    pub fn new_object(&mut self, new: &Creation, declared: Option<&Object>) -> Checked<Typed> {
-        let (mut leaf, mut items) = (self.state_named(new.object.name)?, &new.object.items);
-        if let Some(declared) = declared {
-            let state = self.state_in(declared)?;
+    pub fn new_object(&mut self, new: &Creation, declared: Option<Unread>) -> Checked<Typed> {
+        let mut leaf = self.state_named(new.object.name)?;
+        if let Some(state) = declared.as_ref().map(|it| it.object.state) {
             (self.kind_of(state) == self.kind_of(leaf)).or_type_error("`new` of another tree")?;
-            leaf = if self.program.is_within(state, leaf) {
-                state
-            } else {
-                leaf
-            };
-            items = if items.is_empty() {
-                &declared.items
-            } else {
-                items
-            };
+            if self.program.is_within(state, leaf) {
+                leaf = state;
+            }
         }
         let may_make = self.program.is_leaf(leaf) && self.scope.context != Context::Formula;
         may_make.or_type_error("`new` makes an object in a leaf, outside formulas")?;
@@ -45,9 +39,8 @@ impl Resolver<'_> {
         self.check_visible(head)?;
         self.meter.enter()?;
         let (object, inits) = self.scoped(|this| {
-            // In a default, only items that are taken from the field's type see other members.
-            this.scope.members.take_if(|_| !new.object.items.is_empty());
-            let object = this.read_alone(Unread::new(leaf, items))?;
+            let mut object = this.made_type(leaf, &new.object.items, declared)?;
+            object.state = leaf;
             this.scope.members = None;
             Ok((object, this.inits(leaf, new)?))
         })?;
@@ -61,9 +54,30 @@ impl Resolver<'_> {
         Ok((Expr::New(Box::new(new)), self.kind_of(leaf)))
     }
 
+    /// The `items` of a `new`, and what they leave to the `declared` type.
+    fn made_type(
+        &mut self,
+        leaf: StateId,
+        items: &[Item],
+        declared: Option<Unread>,
+    ) -> Checked<ObjectType> {
+        let own = self.unread(leaf, items)?;
+        let unnamed = own.items.unnamed.clone();
+        let declared = match declared {
+            Some(declared) if own.is_bare => return self.read_alone(declared),
+            Some(declared) if !unnamed.is_empty() => self.scoped(|it| it.read_alone(declared))?,
+            _ => ObjectType::default(),
+        };
+        // In a default, only items that are taken from the field's type see other members.
+        self.scope.members = None;
+        Ok(completed(self.read_alone(own)?, declared, &unnamed))
+    }
+
     pub fn field_permission(&self, field: FieldId) -> Permission {
-        let written = &self.syntax.fields[field].written;
-        written.permission.unwrap_or(Unique)
+        match self.program.fields[field].immutable {
+            true => Permission::Immutable,
+            false => Unique,
+        }
     }
 
     /// The fields that are given to an object in `state` or below it.
@@ -104,8 +118,12 @@ impl Resolver<'_> {
 
     /// In a default, such an item would bind a new name to any value.
     fn names_a_member(&self, written: &Written) -> bool {
-        let is_member =
+        let is_bare_member =
             |it: &Item| matches!(it, Item::Bare(name) if self.bare_member(*name).is_some());
+        let is_member = |item: &Item| match item {
+            Item::ForIndex(_, item) => is_bare_member(item),
+            _ => is_bare_member(item),
+        };
         matches!(written, Written::New(new)
             if new.object.items.iter().any(is_member) || new.inits.iter().any(|(_, it)| self.names_a_member(it)))
     }
@@ -136,7 +154,7 @@ impl Resolver<'_> {
         matches!(kind, Kind::Object(_)).or_type_error("`<-` changes an object")?;
         let target = match (&written.as_type, &written.as_value) {
             (Some(it), _) if self.names_a_type(it.object.name) => {
-                self.scoped(|this| this.target(kind, it))
+                self.scoped(|this| this.target(&place, kind, it))
             }
             (_, Some(value)) => self.kept(value, kind, Unique).map(Target::Value),
             _ => None.or_type_error("expected a state or a family after `<-`"),
@@ -168,13 +186,43 @@ impl Resolver<'_> {
         Ok(Stmt::Change(place, Box::new(target), drops))
     }
 
-    fn target(&mut self, kind: Kind, written: &Creation) -> Checked<Target> {
-        let object = self.object_type(&written.object)?;
-        (self.kind_of(object.state) == kind).or_type_error("an object never leaves its tree")?;
+    fn target(&mut self, place: &Place, kind: Kind, written: &Creation) -> Checked<Target> {
+        (!written.object.old).or_type_error(ONLY_AFTER)?;
+        let meant = self.named(&written.object)?;
+        let fits = meant.kind == kind && meant.permission.unwrap_or(Unique) == Unique;
+        let unread = meant.object.filter(|_| fits);
+        let mut unread = unread.or_type_error("an object stays unique, and in its tree")?;
+        for &index in &unread.items.unnamed {
+            self.meter.spend(place.fields.len() / 4)?;
+            let present = Expr::Index(Box::new(Expr::Place(place.clone())), index);
+            unread.object.give(index, present);
+        }
+        let (is_bare, object) = (unread.is_bare, self.read_alone(unread)?);
         let inits = self.inits(object.state, written)?;
-        Ok(match written.object.items.is_empty() {
+        Ok(match is_bare {
             true => Target::State(object.state, inits),
             false => Target::Type(object, inits),
         })
     }
+}
+
+/// `own` with the `unnamed` indices of `declared`, whose names and constraints come along.
+fn completed(mut own: ObjectType, declared: ObjectType, unnamed: &[usize]) -> ObjectType {
+    for (index, variable) in declared.binds {
+        if let Ok(position) = own.given.binary_search_by_key(&index, |it| it.index) {
+            let term = mem::replace(&mut own.given[position].term, Expr::Place(variable.into()));
+            own.definitions.push((variable, term));
+        } else if let Some(&bound) = own.binds.get(&index) {
+            own.definitions.push((variable, Expr::Place(bound.into())));
+        } else {
+            own.binds.insert(index, variable);
+        }
+    }
+    let taken = declared.given.into_iter();
+    own.given
+        .extend(taken.filter(|it| unnamed.binary_search(&it.index).is_ok()));
+    own.given.sort_by_key(|given| given.index);
+    own.definitions.extend(declared.definitions);
+    own.constraints.extend(declared.constraints);
+    own
 }

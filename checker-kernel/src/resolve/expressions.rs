@@ -202,7 +202,7 @@ fn typed_constant(constant: Constant) -> Typed {
     let kind = match constant {
         Constant::Int(_) => Kind::Int,
         Constant::Bool(_) => Kind::Bool,
-        Constant::String => Kind::String,
+        Constant::String(_) => Kind::String,
     };
     (Expr::Constant(constant), kind)
 }

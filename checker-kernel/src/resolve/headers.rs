@@ -1,30 +1,41 @@
 //! The headers of methods.
 
-use super::items::Unread;
 use super::scope::Role;
+use super::types::{Meant, Unread};
 use super::{Entity, Header, Resolver, Space};
 use crate::ids::{Id, MethodId, StateId, VarId};
-use crate::program::{Kind, Method, Parameter, Passing, RECEIVER};
+use crate::program::{Expr, Kind, Method, ObjectType, Parameter, Passing, RECEIVER};
 use crate::rejection::{Checked, Class, Required};
 use crate::syntax::Permission::{Immutable, Unique};
-use crate::syntax::{self, Placement, Type};
+use crate::syntax::{self, Placement};
 
 impl Resolver<'_> {
     pub fn header(&mut self, id: MethodId) -> Checked {
         let (declared, mut method) = (&self.syntax.methods[id], Method::default());
         self.scope.method = id;
-        let mut pre_types = Vec::new();
+        let (mut pre_types, mut post_types) = (Vec::new(), Vec::new());
         for written in &declared.parameters {
-            method.parameters.push(self.parameter(written)?);
-            let object = written.before.object.as_ref();
-            pre_types.extend(object.map(|it| self.unread(it, false)).transpose()?);
+            let before = self.meant(&written.before)?;
+            let after = written
+                .after
+                .iter()
+                .flatten()
+                .map(|it| self.meant_after(it));
+            let after: Vec<Meant> = after.collect::<Checked<_>>()?;
+            method
+                .parameters
+                .push(self.parameter(written, &before, &after)?);
+            pre_types.extend(before.object);
+            post_types.push(Vec::from_iter(after.into_iter().flat_map(|it| it.object)));
         }
-        method.result.kind = self.kind(&declared.result)?;
+        let returned = self.meant(&declared.result)?;
+        method.result.kind = returned.kind;
         let result = self.add_variable(method.result.kind, Role::Val);
-        if declared.result.object.is_some() {
-            method.result.passing = comes_back(&declared.result);
+        if returned.object.is_some() {
+            method.result.passing = comes_back(&returned);
             self.scope.variables[result].comes_late = true;
         }
+        post_types.push(Vec::from_iter(returned.object));
         method.pre_definitions = self.read_together(&mut pre_types)?;
         let objects = method
             .parameters
@@ -35,17 +46,25 @@ impl Resolver<'_> {
             .for_each(|(parameter, read)| parameter.before = Some(read.object));
         method.requires = self.formulas(&declared.requires)?;
         self.scope.after_call = true;
-        self.scoped(|this| this.postcondition(declared, &mut method))?;
+        self.scoped(|this| this.postcondition(declared, post_types, &mut method))?;
         self.program.methods.push(method);
         let (variables, visible) = (self.scope.variables.clone(), self.scope.visible.clone());
         self.headers.push(Header { variables, visible });
         self.enlist(id)
     }
 
-    fn parameter(&mut self, written: &syntax::Parameter) -> Checked<Parameter> {
-        let (kind, mut parameter) = (self.kind(&written.before)?, Parameter::default());
-        let passing = match (written.before.permission, written.after.as_deref()) {
-            (None, None) if written.before.object.is_none() => Passing::Scalar,
+    fn parameter(
+        &mut self,
+        written: &syntax::Parameter,
+        before: &Meant,
+        after: &[Meant],
+    ) -> Checked<Parameter> {
+        let (kind, mut parameter) = (before.kind, Parameter::default());
+        // `Item >> none` takes an item of any kind.
+        let is_idle = before.is_alias && before.permission != Some(Unique) && after.is_empty();
+        let changes = written.after.is_some() && !is_idle;
+        let passing = match (before.permission, changes.then_some(after)) {
+            (None, None) if before.object.is_none() => Passing::Scalar,
             (None, None) => Passing::Lent,
             (Some(Immutable), None) => Passing::Immutable,
             (Some(Unique), None) => Passing::BackUnique,
@@ -58,9 +77,9 @@ impl Resolver<'_> {
             _ => Role::Parameter,
         };
         let variable = self.declare(written.name, kind, role)?;
-        self.scope.variables[variable].comes_late = written.after.is_some();
-        for outcome in written.after.iter().flatten() {
-            (self.kind(outcome)? == kind).or_type_error("an outcome of another tree")?;
+        self.scope.variables[variable].comes_late = changes;
+        for outcome in after {
+            (outcome.kind == kind).or_type_error("an outcome of another tree")?;
             let agrees = comes_back(outcome) == passing;
             agrees.or_reject(Class::Permission, "outcomes differ in permission")?;
         }
@@ -68,21 +87,26 @@ impl Resolver<'_> {
         Ok(parameter)
     }
 
-    fn postcondition(&mut self, declared: &syntax::Method, method: &mut Method) -> Checked {
+    /// `post_types` has the outcomes of each parameter, and then the type of an object result.
+    fn postcondition(
+        &mut self,
+        declared: &syntax::Method,
+        post_types: Vec<Vec<Unread>>,
+        method: &mut Method,
+    ) -> Checked {
         let result = method.parameters.next_id();
         if method.result.kind != Kind::Void {
             self.reveal(syntax::RESULT, result)?;
         }
-        let after = declared.parameters.iter().map(|it| it.after.as_deref());
-        let after = after
-            .map(Option::unwrap_or_default)
-            .chain([std::slice::from_ref(&declared.result)]);
         // The names of an only outcome are shared; one of several keeps its own.
         let (mut shared, mut owners, mut several) = (Vec::new(), Vec::new(), Vec::new());
-        for (variable, outcomes) in (0..).map(VarId).zip(after) {
-            for object in outcomes.iter().filter_map(|it| it.object.as_ref()) {
-                let unread = self.unread(object, variable != result)?;
-                if outcomes.len() == 1 {
+        for (variable, outcomes) in (0..).map(VarId).zip(post_types) {
+            let is_only = outcomes.len() == 1;
+            for mut unread in outcomes {
+                if variable != result {
+                    self.keep_indices(method, variable, &unread.items.unnamed, &mut unread.object);
+                }
+                if is_only {
                     shared.push(unread);
                     owners.push(variable);
                 } else {
@@ -101,6 +125,22 @@ impl Resolver<'_> {
         }
         method.ensures = self.formulas(&declared.ensures)?;
         Ok(())
+    }
+
+    /// An index that a post-type does not name has the value that it had on entry.
+    fn keep_indices(
+        &mut self,
+        method: &mut Method,
+        parameter: VarId,
+        unnamed: &[usize],
+        after: &mut ObjectType,
+    ) {
+        for &index in unnamed {
+            let on_entry = self.add_variable(Kind::Int, Role::Val);
+            let value = Expr::Index(Box::new(Expr::Place(parameter.into())), index);
+            method.pre_definitions.push((on_entry, value));
+            after.give(index, Expr::Place(on_entry.into()));
+        }
     }
 
     /// Puts the method among the declarations that a call chooses from.
@@ -123,7 +163,11 @@ impl Resolver<'_> {
             (Vec::from_iter(all.map(|it| (it.kind, it.passing))), private)
         };
         (outline(id) == outline(first)).or_type_error("declarations of one name disagree")?;
-        if declared.placement == Placement::TopLevel && self.syntax.names[name] == "main" {
+        let is_ordinary = self.modules.is_module(declared.head.at.file);
+        if !is_ordinary
+            && declared.placement == Placement::TopLevel
+            && self.syntax.names[name] == "main"
+        {
             let (signature, _) = outline(id);
             let is_plain = signature == [Default::default()] && declared.requires.is_empty();
             is_plain.or_type_error("`main` has no parameters, no result and no `requires`")?;
@@ -153,7 +197,7 @@ impl Resolver<'_> {
     }
 }
 
-fn comes_back(outcome: &Type) -> Passing {
+fn comes_back(outcome: &Meant) -> Passing {
     match outcome.permission {
         Some(Immutable) => Passing::BackShared,
         _ => Passing::BackUnique,

@@ -1,59 +1,16 @@
-//! Types, and the names that their items bind.
+//! The items of types, and the names that they bind.
 
+use super::Resolver;
 use super::scope::Role;
-use super::{Entity, Resolver};
-use crate::ids::{Id, StateId, VarId};
+use super::types::Unread;
+use crate::ids::{Id, VarId};
 use crate::program::{Definitions, Expr, GivenIndex, Kind, ObjectType};
 use crate::rejection::{Checked, Required};
-use crate::syntax::{self, Expr as Written, Item, Object, Operator};
+use crate::syntax::{Expr as Written, Item, Operator};
 use pts_certs::hashing::Set;
 use std::mem;
 
-/// A type of which only the state is known so far, and its items.
-pub struct Unread<'a> {
-    pub object: ObjectType,
-    items: &'a [Item],
-}
-
-impl<'a> Unread<'a> {
-    pub fn new(state: StateId, items: &'a [Item]) -> Self {
-        let object = ObjectType {
-            state,
-            ..ObjectType::default()
-        };
-        Unread { object, items }
-    }
-}
-
 impl Resolver<'_> {
-    pub fn kind(&self, written: &syntax::Type) -> Checked<Kind> {
-        match &written.object {
-            Some(object) => Ok(self.kind_of(self.state_in(object)?)),
-            None => Ok(written.scalar),
-        }
-    }
-
-    pub fn state_in(&self, object: &Object) -> Checked<StateId> {
-        match (self.use_global(object.name), object.state) {
-            _ if object.items.is_empty() => self.state_named(object.name),
-            (Some(Entity::Family(tree)), Some(name)) => self.state_of(Kind::Object(tree), name),
-            (Some(Entity::Family(tree)), None) => Ok(self.program.trees[tree].root),
-            _ => self.unknown("family", object.name),
-        }
-    }
-
-    pub fn unread<'o>(&self, object: &'o Object, is_post_type: bool) -> Checked<Unread<'o>> {
-        (is_post_type || !object.old).or_type_error("only a post-type may say `old`")?;
-        let mut unread = Unread::new(self.state_in(object)?, &object.items);
-        unread.object.old = object.old;
-        Ok(unread)
-    }
-
-    /// Any type but a post-type.
-    pub fn object_type(&mut self, object: &Object) -> Checked<ObjectType> {
-        self.read_alone(self.unread(object, false)?)
-    }
-
     pub fn read_alone(&mut self, unread: Unread) -> Checked<ObjectType> {
         let mut group = [unread];
         group[0].object.definitions = self.read_together(&mut group)?;
@@ -62,15 +19,14 @@ impl Resolver<'_> {
 
     /// Reads types whose bound names are in scope in all of them, and stay in scope afterwards.
     pub fn read_together(&mut self, group: &mut [Unread]) -> Checked<Definitions> {
-        for Unread { object, items } in &mut *group {
-            self.meter.spend(items.len())?;
-            self.bind_bare_names(object, items)?;
+        for unread in &mut *group {
+            self.bind_bare_names(unread)?;
         }
         let (first, mut defining) = (self.scope.variables.next_id(), Vec::new());
         // For each type, the positions of its items that define a name.
         let mut positions = vec![Set::default(); group.len()];
         for (unread, positions) in group.iter().zip(&mut positions) {
-            for (position, item) in unread.items.iter().enumerate() {
+            for (position, (_, item)) in unread.items.all().enumerate() {
                 if let Item::Named(name, term) = item
                     && !self.is_in_scope(*name)
                 {
@@ -86,12 +42,9 @@ impl Resolver<'_> {
         self.definitions(first, &defining)
     }
 
-    fn bind_bare_names(&mut self, object: &mut ObjectType, items: &[Item]) -> Checked {
-        let tree = self.program.tree_of(object.state);
-        let fits = items.is_empty() || tree.has_family && items.len() >= tree.indices;
-        fits.or_type_error("the items do not match the indices of a family")?;
-        for (index, item) in items.iter().enumerate().take(tree.indices) {
-            if let Item::Bare(name) = *item
+    fn bind_bare_names(&mut self, Unread { object, items, .. }: &mut Unread) -> Checked {
+        for (&index, item) in &items.indices {
+            if let Item::Bare(name) = **item
                 && !self.is_in_scope(name)
             {
                 let may_bind = !self.scope.after_call || self.syntax.names[name].ends_with('\'');
@@ -103,20 +56,25 @@ impl Resolver<'_> {
         Ok(())
     }
 
-    fn read(&mut self, Unread { object, items }: &mut Unread, defining: &Set<usize>) -> Checked {
-        let indices = self.program.tree_of(object.state).indices;
-        for (index, item) in items.iter().enumerate() {
+    fn read(
+        &mut self,
+        Unread { object, items, .. }: &mut Unread,
+        defining: &Set<usize>,
+    ) -> Checked {
+        for (position, (index, item)) in items.all().enumerate() {
             let is_constraint = match item {
-                Item::Named(..) => !defining.contains(&index),
-                _ => index >= indices,
+                Item::Named(..) => !defining.contains(&position),
+                _ => index.is_none(),
             };
             if is_constraint {
                 object.constraints.push(self.constraint(item)?);
             }
+            let Some(index) = index.filter(|index| !object.binds.contains_key(index)) else {
+                continue;
+            };
             let mentioned = self.scope.mentioned.len();
             let term = match item {
-                _ if index >= indices || object.binds.contains_key(&index) => continue,
-                Item::Any => continue,
+                Item::Any | Item::ForIndex(..) => continue,
                 Item::Bare(name) => self.formula(&Written::Name(*name), Kind::Int)?,
                 Item::Named(_, term) | Item::Term(term) => self.formula(term, Kind::Int)?,
             };
@@ -129,6 +87,7 @@ impl Resolver<'_> {
                 is_late,
             });
         }
+        object.given.sort_by_key(|given| given.index);
         Ok(())
     }
 
@@ -154,7 +113,7 @@ impl Resolver<'_> {
     /// An item that binds no name, as a formula.
     pub fn constraint(&mut self, item: &Item) -> Checked<Expr> {
         match item {
-            Item::Any => None.or_type_error("`_` stands only for an index"),
+            Item::Any | Item::ForIndex(..) => None.or_type_error("expected a constraint"),
             Item::Bare(name) => self.formula(&Written::Name(*name), Kind::Bool),
             Item::Term(formula) => self.formula(formula, Kind::Bool),
             Item::Named(name, term) => {

@@ -11,14 +11,15 @@ mod permissions;
 mod scope;
 mod statements;
 mod states;
+mod types;
 
-use crate::ids::{
-    ConstantId, DefId, FieldId, FileId, List, MethodId, Name, StateId, TreeId, VarId,
-};
+use crate::ids::{DefId, FieldId, FileId, List, MethodId, Name, StateId, TreeId, VarId};
 use crate::limits::Meter;
+use crate::modules::{Arrow, Global, Modules};
 use crate::program::{Expr, Kind, Program, Use};
 use crate::rejection::{Checked, Class, Required};
-use crate::syntax::{At, Constant, Head, Placement, Syntax};
+use crate::sources::Files;
+use crate::syntax::{At, Given, Head, Placement, Syntax};
 use pts_certs::hashing::{Map, Set};
 use scope::Scope;
 use std::cell::RefCell;
@@ -26,10 +27,7 @@ use std::cell::RefCell;
 /// No name is declared twice in one of these.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Space {
-    /// All top-level names but those of private methods.
-    Global,
-    /// Those of them that the built-in library declares, which are all that it sees.
-    BuiltIn,
+    /// The top-level names that a file or an instance declares.
     File(FileId),
     /// The local methods in scope.
     Local,
@@ -42,7 +40,8 @@ enum Space {
 enum Entity {
     State(StateId),
     Family(TreeId),
-    Constant(ConstantId),
+    Constant(Global),
+    Alias(Global),
     Def(DefId),
     Method(MethodId),
     Index(usize),
@@ -60,31 +59,34 @@ struct Header {
 
 struct Resolver<'a> {
     syntax: &'a Syntax,
+    modules: &'a Modules,
     meter: &'a mut Meter,
     program: Program,
     names: Map<(Space, Name), Entity>,
-    /// The file that declares each global name.
-    homes: Map<Name, FileId>,
+    /// What each name with prefixes has been found to mean in each file.
+    paths: RefCell<Map<(FileId, Name), Option<Global>>>,
     uses: RefCell<Set<Use>>,
-    /// The constants, `def`s and defaults that have been needed, with whether each is done.
+    /// The `def`s and defaults that have been needed, with whether each is done.
     forced: Map<Entity, bool>,
-    constants: Map<ConstantId, Constant>,
-    /// Those that have a quantifier, themselves or through a call.
+    /// The kinds of the parameters and of the result of each `def`.
+    def_kinds: Map<DefId, (Vec<Kind>, Kind)>,
+    /// The `def`s that have a quantifier, themselves or through a call.
     quantified_defs: Set<DefId>,
     headers: List<MethodId, Header>,
     scope: Box<Scope>,
 }
 
-pub fn resolve(syntax: &Syntax, meter: &mut Meter) -> Checked<Program> {
+pub fn resolve(files: &Files, meter: &mut Meter) -> Checked<Program> {
     let mut resolver = Resolver {
-        syntax,
+        syntax: &files.syntax,
+        modules: &files.modules,
         meter,
         program: Program::default(),
         names: Map::default(),
-        homes: Map::default(),
-        uses: RefCell::default(),
+        paths: RefCell::default(),
+        uses: RefCell::new(files.modules.uses.clone()),
         forced: Map::default(),
-        constants: Map::default(),
+        def_kinds: Map::default(),
         quantified_defs: Set::default(),
         headers: List::default(),
         scope: Box::default(),
@@ -101,8 +103,13 @@ impl Resolver<'_> {
         for (id, state) in syntax.states.entries() {
             self.declare_global(state.head, Entity::State(id))?;
         }
-        for (id, constant) in syntax.constants.entries() {
-            self.declare_global(constant.head, Entity::Constant(id))?;
+        for constant in syntax.constants.iter() {
+            let (file, name) = (constant.head.at.file, constant.head.name);
+            let entity = match constant.given {
+                Given::Type(_) => Entity::Alias(Global { file, name }),
+                Given::Value(_) => Entity::Constant(Global { file, name }),
+            };
+            self.declare_global(constant.head, entity)?;
         }
         for (id, def) in syntax.defs.entries() {
             self.declare_global(def.head, Entity::Def(id))?;
@@ -112,11 +119,12 @@ impl Resolver<'_> {
             self.declare_global(method.head, Entity::Method(id))?;
         }
         self.lay_out_trees()?;
+        for &Arrow { at, root, state } in &self.modules.arrows {
+            self.scope.at = at;
+            let kinds = [self.state_at(root)?, self.state_at(state)?].map(|it| self.kind_of(it));
+            (kinds[0] == kinds[1]).or_type_error("an alias names a state of another tree")?;
+        }
         self.declare_members()?;
-        syntax
-            .constants
-            .ids()
-            .try_for_each(|id| self.constant(id).map(drop))?;
         syntax.defs.ids().try_for_each(|id| self.def(id))?;
         self.member_formulas()?;
         methods().try_for_each(|(id, it)| self.within(it.head.at, |this| this.header(id)))?;
@@ -134,36 +142,45 @@ impl Resolver<'_> {
 
     fn declare_global(&mut self, head: Head, entity: Entity) -> Checked {
         self.scope.at = head.at;
-        if !(head.private && matches!(entity, Entity::Method(_))) {
-            self.enter_name(Space::Global, head.name, entity)?;
-            self.homes.insert(head.name, head.at.file);
-            if self.is_in_built_in() {
-                self.enter_name(Space::BuiltIn, head.name, entity)?;
-            }
-        }
         self.enter_name(Space::File(head.at.file), head.name, entity)
     }
 
     fn find(&self, space: Space, name: Name) -> Option<Entity> {
-        let space = match space {
-            Space::Global if self.is_in_built_in() => Space::BuiltIn,
-            _ => space,
-        };
         self.names.get(&(space, name)).copied()
+    }
+
+    fn locate(&self, name: Name) -> Option<Global> {
+        let file = self.scope.at.file;
+        let find = || self.modules.find(self.syntax, file, name);
+        match self.syntax.has_prefix(name) {
+            true => *self
+                .paths
+                .borrow_mut()
+                .entry((file, name))
+                .or_insert_with(find),
+            false => find(),
+        }
+    }
+
+    fn find_global(&self, name: Name) -> Option<Entity> {
+        let Global { file, name } = self.locate(name)?;
+        self.find(Space::File(file), name)
     }
 
     /// Finds a global name on which the meaning of the present file depends.
     fn use_global(&self, name: Name) -> Option<Entity> {
-        let entity = self.find(Space::Global, name)?;
-        let (user, home) = (self.scope.at.file, self.homes[&name]);
+        let (Global { file: home, name }, user) = (self.locate(name)?, self.scope.at.file);
         if user != home {
             self.uses.borrow_mut().insert(Use { user, home });
         }
-        Some(entity)
+        self.find(Space::File(home), name)
     }
 
-    fn is_in_built_in(&self) -> bool {
-        self.syntax.built_in[self.scope.at.file]
+    fn state_at(&self, Global { file, name }: Global) -> Checked<StateId> {
+        match self.find(Space::File(file), name) {
+            Some(Entity::State(state)) => Ok(state),
+            _ => self.unknown("state of that file", name),
+        }
     }
 
     fn state_named(&self, name: Name) -> Checked<StateId> {

@@ -123,14 +123,17 @@ impl Resolver<'_> {
     }
 
     pub fn is_in_scope(&self, name: Name) -> bool {
-        let is_constant = matches!(self.find(Space::Global, name), Some(Entity::Constant(_)));
+        let is_constant = matches!(self.find_global(name), Some(Entity::Constant(_)));
         let is_own = self.scope.visible.contains_key(&name) || self.bare_member(name).is_some();
         is_own || is_constant && self.use_global(name).is_some()
     }
 
     pub fn names_a_type(&self, name: Name) -> bool {
-        let global = self.find(Space::Global, name);
-        matches!(global, Some(Entity::State(_) | Entity::Family(_)))
+        let global = self.find_global(name);
+        matches!(
+            global,
+            Some(Entity::State(_) | Entity::Family(_) | Entity::Alias(_))
+        )
     }
 
     /// A variable that no name refers to yet.

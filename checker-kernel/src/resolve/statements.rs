@@ -131,9 +131,9 @@ impl Resolver<'_> {
         let role = if locals.is_var { Role::Var } else { Role::Val };
         let (of, value) = (locals.written.as_ref(), locals.value.as_ref());
         let (value, kind) = self.first_value(value.unwrap_or(&Written::Any), of)?;
-        let (value, permission) = self.keep((value, kind), of.and_then(|it| it.permission))?;
-        let object = of.and_then(|it| it.object.as_ref());
-        let object = object.map(|it| self.object_type(it)).transpose()?;
+        let meant = of.map(|it| self.meant(it)).transpose()?.unwrap_or_default();
+        let (value, permission) = self.keep((value, kind), meant.permission)?;
+        let object = meant.object.map(|it| self.read_alone(it)).transpose()?;
         let variable = self.declare(name, kind, role)?;
         if let Kind::Object(_) = kind {
             self.set_reference(variable, [permission.at(&[])]);

@@ -2,12 +2,23 @@
 
 use super::scope::{Members, Role};
 use super::{Entity, Resolver, Space};
-use crate::ids::{FieldId, List, Name, StateId};
+use crate::ids::{FieldId, List, Name, StateId, TreeId};
+use crate::modules::Global;
 use crate::program::{Field, Final, Kind, State, Tree};
 use crate::rejection::{Checked, Required};
 use crate::syntax::Permission::Immutable;
-use crate::syntax::{Family, Item};
+use crate::syntax::{self, Family, Item};
+use pts_certs::hashing::{Map, Set};
 use std::mem;
+
+/// When a `final` is there.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Trigger {
+    Always,
+    /// If this tree must finish.
+    Finishes(TreeId),
+    Never,
+}
 
 impl Resolver<'_> {
     pub fn lay_out_trees(&mut self) -> Checked {
@@ -35,10 +46,8 @@ impl Resolver<'_> {
     }
 
     fn state_of_this_file(&self, name: Name) -> Checked<StateId> {
-        match self.find(Space::File(self.scope.at.file), name) {
-            Some(Entity::State(state)) => Ok(state),
-            _ => self.unknown("state of this file", name),
-        }
+        let file = self.scope.at.file;
+        self.state_at(Global { file, name })
     }
 
     /// Numbers the states and leaves of a new tree, depth first.
@@ -67,7 +76,7 @@ impl Resolver<'_> {
     }
 
     pub fn declare_members(&mut self) -> Checked {
-        for Family { head, items, root } in &self.syntax.families {
+        for family @ Family { head, root, .. } in &self.syntax.families {
             self.scope.at = head.at;
             let root = self.state_of_this_file(*root)?;
             let id = self.program.states[root].tree;
@@ -75,8 +84,7 @@ impl Resolver<'_> {
             let is_first = !mem::replace(&mut tree.has_family, true);
             (is_first && tree.root == root).or_type_error("a tree has one family, at its root")?;
             self.declare_global(*head, Entity::Family(id))?;
-            for (index, item) in items.iter().enumerate() {
-                let &Item::Bare(name) = item else { break };
+            for (index, name) in family.index_names().enumerate() {
                 self.enter_name(Space::Members(id), name, Entity::Index(index))?;
                 self.program.trees[id].indices += 1;
             }
@@ -85,8 +93,9 @@ impl Resolver<'_> {
             self.scope.at = declared.head.at;
             let (tree, mut field) = (self.program.states[declared.owner].tree, Field::default());
             self.enter_name(Space::Members(tree), declared.head.name, Entity::Field(id))?;
-            (field.owner, field.kind) = (declared.owner, self.kind(&declared.written)?);
-            field.immutable = declared.written.permission == Some(Immutable);
+            let meant = self.meant(&declared.written)?;
+            (field.owner, field.kind) = (declared.owner, meant.kind);
+            field.immutable = meant.permission == Some(Immutable);
             self.program.trees[tree].fields.push(id);
             self.program.states[field.owner].fields.push(id);
             self.program.fields.push(field);
@@ -107,8 +116,9 @@ impl Resolver<'_> {
         for Family { head, items, root } in &self.syntax.families {
             self.within(head.at, |this| this.family_constraints(*root, items))?;
         }
+        let finishing = self.finishing_trees()?;
         for (id, state) in self.syntax.states.entries() {
-            self.within(state.head.at, |this| this.state_formulas(id))?;
+            self.within(state.head.at, |this| this.state_formulas(id, &finishing))?;
         }
         for (id, field) in self.syntax.fields.entries() {
             self.within(field.head.at, |this| this.field_type(id))?;
@@ -127,13 +137,56 @@ impl Resolver<'_> {
         Ok(())
     }
 
-    fn state_formulas(&mut self, id: StateId) -> Checked {
+    fn trigger(&mut self, written: &syntax::Final) -> Checked<Trigger> {
+        let Some(held) = &written.held else {
+            return Ok(Trigger::Always);
+        };
+        let meant = self.meant(held)?;
+        Ok(match meant.kind {
+            Kind::Object(tree) if meant.permission != Some(Immutable) => Trigger::Finishes(tree),
+            _ => Trigger::Never,
+        })
+    }
+
+    /// The triggers that hold: the least set in which each `final` that is there makes its tree finish.
+    fn finishing_trees(&mut self) -> Checked<Set<Trigger>> {
+        let mut waiting = Map::<Trigger, Vec<Trigger>>::default();
+        for (id, state) in self.syntax.states.entries() {
+            self.scope.at = state.head.at;
+            for written in &state.finals {
+                let effect = Trigger::Finishes(self.program.states[id].tree);
+                waiting
+                    .entry(self.trigger(written)?)
+                    .or_default()
+                    .push(effect);
+            }
+        }
+        let (mut holding, mut pending) = (Set::default(), vec![Trigger::Always]);
+        while let Some(trigger) = pending.pop() {
+            holding.insert(trigger);
+            pending.extend(waiting.remove(&trigger).unwrap_or_default());
+        }
+        Ok(holding)
+    }
+
+    fn state_formulas(&mut self, id: StateId, finishing: &Set<Trigger>) -> Checked {
         let declared = &self.syntax.states[id];
         let invariants = self.see(Members::All(id)).formulas(&declared.invariants)?;
-        let finals = self.see(Members::Indices(id)).formulas(&declared.finals)?;
+        let mut finals = Vec::new();
+        for written in &declared.finals {
+            let condition = self
+                .see(Members::Indices(id))
+                .formula(&written.condition, Kind::Bool)?;
+            finals.extend(
+                finishing
+                    .contains(&self.trigger(written)?)
+                    .then_some(condition),
+            );
+        }
         let state = &mut self.program.states[id];
         let tree = &mut self.program.trees[state.tree];
-        let holds_object = |&field: &FieldId| self.syntax.fields[field].written.object.is_some();
+        let holds_object =
+            |&field: &FieldId| matches!(self.program.fields[field].kind, Kind::Object(_));
         if !invariants.is_empty() || state.fields.iter().any(holds_object) {
             tree.demanding_states.push(id);
         }
@@ -148,8 +201,8 @@ impl Resolver<'_> {
 
     fn field_type(&mut self, id: FieldId) -> Checked {
         let owner = self.program.fields[id].owner;
-        if let Some(written) = &self.syntax.fields[id].written.object {
-            let object = self.see(Members::All(owner)).object_type(written)?;
+        if let Some(unread) = self.meant(&self.syntax.fields[id].written)?.object {
+            let object = self.see(Members::All(owner)).read_alone(unread)?;
             self.program.fields[id].object = Some(object);
         }
         let (field, tree) = (&self.program.fields[id], self.program.states[owner].tree);

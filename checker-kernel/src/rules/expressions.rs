@@ -34,7 +34,7 @@ impl Checker<'_> {
 
     fn evaluate(&mut self, expr: &Expr) -> Checked<Value> {
         Ok(Value::Term(match expr {
-            Expr::Constant(Constant::String) => return Ok(Value::String),
+            Expr::Constant(Constant::String(_)) => return Ok(Value::String),
             Expr::Any(kind) => return self.fresh_value(*kind, None),
             Expr::Place(place) => return self.reach(place),
             Expr::Field(owner, field) => {

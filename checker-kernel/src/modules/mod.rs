@@ -1,0 +1,156 @@
+//! Modules and their instances, and what each top-level name, constant and alias means in each.
+//!
+//! An instance is its file parsed once more, under a [`FileId`] of its own. So it has states and
+//! privacy of its own, and nothing later treats it specially.
+
+mod instances;
+mod meanings;
+mod names;
+
+pub use meanings::Meaning;
+
+use crate::ids::{FileId, List, Name};
+use crate::limits::Meter;
+use crate::program::Use;
+use crate::rejection::Checked;
+use crate::syntax::{At, Import, Syntax};
+use names::Names;
+use pts_certs::hashing::{Map, Set};
+
+/// For each source, its imports, each with the source that it names.
+pub type Imports = List<FileId, Vec<(Import, FileId)>>;
+
+/// A top-level name, in the file or instance that declares it.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Global {
+    pub file: FileId,
+    pub name: Name,
+}
+
+/// A source with its defaults, or an instance of it.
+struct File {
+    source: FileId,
+    arguments: Map<Name, Meaning>,
+}
+
+/// An alias says `family(…) -> state`, so the two must be of one tree.
+pub struct Arrow {
+    pub at: At,
+    pub root: Global,
+    pub state: Global,
+}
+
+#[derive(Default)]
+pub struct Modules {
+    names: Names,
+    /// The sources come first.
+    files: List<FileId, File>,
+    /// Where each import of a file leads, by its position. `None` while it is being found.
+    targets: Map<(FileId, usize), Option<FileId>>,
+    /// Of each constant and alias. `None` while it is being found.
+    meanings: Map<Global, Option<Meaning>>,
+    /// In the order in which the imports of the sources, and then of instances, first lead to them.
+    pub instances: Vec<FileId>,
+    pub arrows: Vec<Arrow>,
+    pub uses: Set<Use>,
+}
+
+/// Finds each import's target and each meaning when it is first needed, since either may need the other.
+struct Linker<'a> {
+    syntax: &'a Syntax,
+    imports: &'a Imports,
+    meter: &'a mut Meter,
+    modules: Modules,
+    /// For each source: itself, then its instances.
+    versions: List<FileId, Vec<FileId>>,
+}
+
+impl Modules {
+    /// `syntax` holds the sources, and no instance yet.
+    pub fn link(syntax: &Syntax, imports: &Imports, meter: &mut Meter) -> Checked<Modules> {
+        let mut linker = Linker {
+            modules: Modules {
+                names: Names::new(syntax, imports, meter)?,
+                ..Modules::default()
+            },
+            syntax,
+            imports,
+            meter,
+            versions: List::default(),
+        };
+        for source in imports.ids() {
+            let arguments = Map::default();
+            linker.modules.files.push(File { source, arguments });
+            linker.versions.push(vec![source]);
+        }
+        let mut order = Vec::from_iter(imports.ids());
+        let (mut seen, mut done) = (Set::from_iter(imports.ids()), 0);
+        while let Some(&file) = order.get(done) {
+            let source = linker.modules.source(file);
+            for position in 0..imports[source].len() {
+                let target = linker.target(file, position)?;
+                order.extend(seen.insert(target).then_some(target));
+            }
+            for id in linker.modules.names.constants[source].clone() {
+                let name = syntax.constants[id].head.name;
+                linker.meaning(Global { file, name })?;
+            }
+            done += 1;
+        }
+        linker.modules.instances = order.split_off(imports.len());
+        Ok(linker.modules)
+    }
+
+    pub fn source(&self, file: FileId) -> FileId {
+        self.files[file].source
+    }
+
+    pub fn is_module(&self, file: FileId) -> bool {
+        self.names.modules.contains(&self.source(file))
+    }
+
+    /// Of a constant or an alias.
+    pub fn meaning(&self, global: Global) -> Option<&Meaning> {
+        self.meanings.get(&global)?.as_ref()
+    }
+
+    /// What `name` means in `file`. That file's private methods are not found here.
+    pub fn find(&self, syntax: &Syntax, mut file: FileId, name: Name) -> Option<Global> {
+        let (prefixes, name) = syntax.split(name);
+        for &prefix in prefixes {
+            let position = self.names.prefixes.get(&(self.source(file), prefix))?;
+            file = (*self.targets.get(&(file, *position))?)?;
+        }
+        let source = self.source(file);
+        let home = match prefixes {
+            [] => self.names.seen(source, name)?,
+            _ => self.names.exported(source, name)?,
+        };
+        let file = if home == source { file } else { home };
+        Some(Global { file, name })
+    }
+
+    /// These sources with their defaults, and the instances whose arguments come from them alone.
+    pub fn reached_from(&self, sources: Set<FileId>) -> Set<FileId> {
+        let (mut pending, mut reached) = (Vec::from_iter(sources.iter().copied()), sources);
+        while let Some(file) = pending.pop() {
+            let targets = (0..).map_while(|position| *self.targets.get(&(file, position))?);
+            pending.extend(targets.filter(|&target| reached.insert(target)));
+        }
+        reached
+    }
+
+    /// The values of an instance's `param`s, as text. Empty for a source with its defaults.
+    pub fn arguments(&self, syntax: &Syntax, file: FileId, meter: &mut Meter) -> Checked<String> {
+        let mut shown = Vec::new();
+        if self.source(file) != file {
+            for &name in &self.names.params[self.source(file)] {
+                let meaning = self.meaning(Global { file, name });
+                let text = meaning.map(|it| it.text(syntax)).unwrap_or_default();
+                meter.spend(text.len())?;
+                shown.push(format!("{} = {text}", syntax.names[name]));
+            }
+        }
+        Ok(shown.join(", "))
+    }
+}
