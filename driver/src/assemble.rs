@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 /// Equal obligations become one, and stand in the order of their first use.
 pub(super) fn bundle(context: &Context, certificates: Vec<Certificate>) -> Bundle {
-    let sources = context.sources.files.iter().map(|file| Source {
+    let sources = context.sources.originals().iter().map(|file| Source {
         path: file.name.clone(),
         text: file.text.clone(),
         aliases: file.aliases.clone(),
@@ -60,7 +60,7 @@ fn assumptions(context: &Context) -> Vec<Assumption> {
     all.into_iter()
         .map(|(span, kind)| Assumption {
             kind,
-            file: span.file.0,
+            file: context.sources.original(span.file).0,
             line: context.sources.line(span),
         })
         .collect()

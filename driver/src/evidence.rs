@@ -178,7 +178,8 @@ impl Evidence {
             derivation::Evidence::Obligation(it) => (it.obligation as usize) < self.records.len(),
             _ => true,
         };
-        let (name, file) = (context.name(declaration), context.span(declaration).file.0);
+        let name = pts_front::source::bare_name(&context.name(declaration)).to_owned();
+        let file = context.sources.original(context.span(declaration).file).0;
         steps.iter().all(is_recorded).then_some(Certificate {
             section: Section {
                 name,

@@ -51,12 +51,10 @@ pub fn verify_loaded(outcome: &mut Outcome, loaded: Loaded, settings: &Settings)
             );
         }
     }
-    outcome.diagnostics.extend(
-        outcome
-            .checked
-            .iter_mut()
-            .flat_map(|checked| std::mem::take(&mut checked.diagnostics)),
-    );
+    let checked = outcome.checked.iter_mut();
+    let mut found = Vec::from_iter(checked.flat_map(|it| std::mem::take(&mut it.diagnostics)));
+    pts_front::diagnostic::place_in_modules(&sources, &mut found);
+    outcome.diagnostics.extend(found);
     outcome
         .diagnostics
         .sort_by_key(|diagnostic| (diagnostic.span.file, diagnostic.span.start));

@@ -8,6 +8,7 @@ mod format;
 pub mod generated;
 pub mod interpreter;
 pub mod limits;
+mod link;
 mod load;
 pub mod notation;
 mod permissions;
@@ -17,9 +18,13 @@ mod resolve;
 pub mod source;
 mod syntax;
 pub mod wording;
+mod written;
 
 pub use format::{Formatted, format, format_file};
-pub use load::{Disk, Files, LIBRARY, Loaded, load, load_text, load_with_references, normalize};
+pub use load::{
+    Disk, Files, LIBRARY, Loaded, decode, encode_like, load, load_text, load_with_references,
+    normalize,
+};
 pub use syntax::lexer::lex;
 pub use syntax::symbol::Symbols;
 pub use syntax::token::{Lexeme, Token};

@@ -13,3 +13,9 @@ pub const NUMBER_BITS: usize = 65_536;
 pub const DEF_CALLS: usize = 10_000;
 /// The objects that one field's default makes.
 pub const DEFAULT_OBJECTS: usize = 10_000;
+/// The distinct sets of arguments that imports give, other than the defaults.
+pub const INSTANCES: usize = 4_096;
+/// The text of all those instances together.
+pub const INSTANCE_BYTES: usize = 64 << 20;
+/// The operators, names and imports that the value of one argument leads through.
+pub const ARGUMENT_DEPTH: u32 = 4_096;

@@ -26,7 +26,7 @@ pub fn verdicts(path: &Path, text: &str) -> Option<[Option<Class>; 2]> {
         text: file.text.clone(),
         aliases: file.aliases.clone(),
     };
-    let mut sources: Vec<_> = loaded.sources.files.iter().map(source).collect();
+    let mut sources: Vec<_> = loaded.sources.originals().iter().map(source).collect();
     sources[0].text = text.into();
     let kernel = pts_kernel::check_sources(&sources).err();
     Some([producer, kernel.map(|it| it.class())])

@@ -83,8 +83,9 @@ fn both_front_ends_accept_the_same_mutants_of_the_cases() {
                 text: file.text.clone(),
                 aliases: file.aliases.clone(),
             };
-            let kernel =
-                pts_kernel::check_sources(&Vec::from_iter(loaded.sources.files.iter().map(source)));
+            let kernel = pts_kernel::check_sources(&Vec::from_iter(
+                loaded.sources.originals().iter().map(source),
+            ));
             let clean = loaded
                 .program
                 .is_some_and(|program| program.faulty.is_empty());

@@ -54,6 +54,7 @@ codes! {
     DeclarationsDisagree "declarations-disagree"
     Private "private"
     NeedsFinal "needs-final"
+    CapturedName "captured-name"
 
     // permission.md
     Moved "moved"
@@ -85,6 +86,7 @@ codes! {
     FinalField "final-field"
     VacuousAssume "vacuous-assume"
     VacuousPrecondition "vacuous-precondition"
+    DeadBranch "dead-branch"
     VacuousFamily "vacuous-family"
     VacuousInvariant "vacuous-invariant"
 

@@ -1,8 +1,10 @@
 //! What pts has to say about a program, before it is laid out for a terminal, an editor or a tool.
 
 mod code;
+mod placing;
 
 pub use code::Code;
+pub use placing::place_in_modules;
 
 use crate::source::Span;
 

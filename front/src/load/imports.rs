@@ -4,31 +4,24 @@ use super::decode::decode;
 use super::files::{Files, LIBRARY, bundle_name, normalize};
 use crate::diagnostic::{Class, Code, Diagnostic};
 use crate::limits;
-use crate::source::{FileId, SourceFile, Sources, Span};
-use crate::syntax::ast::Declaration;
-use crate::syntax::symbol::Symbols;
+use crate::source::{FileId, Import, SourceFile, Span};
 use crate::syntax::{self, Parsed};
 use crate::wording::{all, nearest, shorten};
+use crate::written::Written;
 use rustc_hash::FxHashMap;
 use std::io;
+use std::iter::Enumerate;
 use std::path::{Path, PathBuf};
+use std::vec::IntoIter;
 
-#[derive(Default)]
-pub struct Written {
-    pub sources: Sources,
-    pub symbols: Symbols,
-    /// For each file.
-    pub declarations: Vec<Vec<Declaration>>,
-    pub errors: Vec<Diagnostic>,
-    /// A file or a declaration could not be read, so names may be missing.
-    pub has_gaps: bool,
-}
-
-#[derive(PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 enum Identity {
     BuiltIn(&'static str),
     File(PathBuf),
 }
+
+/// The position, path and place of each import.
+type Unread = Enumerate<IntoIter<(String, Span)>>;
 
 struct Importer<'a> {
     files: &'a dyn Files,
@@ -36,8 +29,8 @@ struct Importer<'a> {
     known: FxHashMap<Identity, FileId>,
     /// The identity of the file that each name in the bundle stands for.
     named: FxHashMap<String, PathBuf>,
-    /// The files being read, each with the imports that it has left, last first.
-    open: Vec<(FileId, Vec<(String, Span)>)>,
+    /// The files being read, each with the imports that it has left.
+    open: Vec<(FileId, Unread)>,
 }
 
 pub fn read_all(path: &Path, bytes: Vec<u8>, files: &dyn Files) -> Written {
@@ -57,13 +50,19 @@ pub fn read_all(path: &Path, bytes: Vec<u8>, files: &dyn Files) -> Written {
     importer.named.insert(name.clone(), identity.clone());
     importer.add(Identity::File(identity), name, path.to_owned(), bytes);
     while let Some((_, imports)) = importer.open.last_mut() {
-        let Some((target, span)) = imports.pop() else {
+        let Some((position, (target, span))) = imports.next() else {
             importer.open.pop();
             continue;
         };
-        if let Err(error) = importer.import(&target, span) {
-            importer.written.has_gaps |= error.code != Code::ImportCycle;
-            importer.written.errors.push(*error);
+        match importer.import(&target, span) {
+            Ok(file) => {
+                let files = &mut importer.written.sources.files;
+                files[span.file.index()].imports[position].file = Some(file);
+            }
+            Err(error) => {
+                importer.written.has_gaps |= error.code != Code::ImportCycle;
+                importer.written.errors.push(*error);
+            }
         }
     }
     importer.written
@@ -81,28 +80,25 @@ impl Importer<'_> {
             },
             None => syntax::parse(file, &text, &mut written.symbols),
         };
-        let imports =
-            parsed
-                .declarations
-                .iter()
-                .rev()
-                .filter_map(|declaration| match declaration {
-                    Declaration::Import(import) => Some((import.path.clone(), import.span)),
-                    _ => None,
-                });
-        self.open.push((file, imports.collect()));
         let built_in = matches!(identity, Identity::BuiltIn(_));
         self.known.insert(identity, file);
-        written
-            .sources
-            .files
-            .push(SourceFile::new(name, path, built_in, text));
         written.declarations.push(parsed.declarations);
+        let mut source = SourceFile::new(name, path, built_in, text);
+        let mut targets = Vec::new();
+        for import in written.imports(file) {
+            let prefix = import
+                .prefix
+                .map(|it| written.symbols.text(it.symbol).into());
+            source.imports.push(Import { prefix, file: None });
+            targets.push((import.path.clone(), import.span));
+        }
+        self.open.push((file, targets.into_iter().enumerate()));
+        written.sources.files.push(source);
         written.errors.extend(parsed.errors);
         written.has_gaps |= !parsed.complete;
     }
 
-    fn import(&mut self, target: &str, span: Span) -> Result<(), Box<Diagnostic>> {
+    fn import(&mut self, target: &str, span: Span) -> Result<FileId, Box<Diagnostic>> {
         if target.starts_with("std/") {
             let found = LIBRARY.iter().find(|(name, _)| *name == target);
             let &(name, text) = found.ok_or_else(|| not_built_in(target, span))?;
@@ -114,7 +110,7 @@ impl Importer<'_> {
                     text.into(),
                 );
             }
-            return Ok(());
+            return Ok(self.known[&Identity::BuiltIn(name)]);
         }
         if Path::new(target).has_root() {
             let error = unreadable(target, span, "the path is absolute");
@@ -147,14 +143,14 @@ impl Importer<'_> {
                 .files
                 .read(&path)
                 .map_err(|error| self.read_error(target, &path, span, &error))?;
-            self.add(identity, name, path, bytes);
+            self.add(identity.clone(), name, path, bytes);
         } else {
             let known = &mut self.written.sources.files[self.known[&identity].0 as usize];
             if known.name != name && !known.aliases.contains(&name) {
                 known.aliases.push(name);
             }
         }
-        Ok(())
+        Ok(self.known[&identity])
     }
 
     /// A file's imports are the same by whichever link it was reached.
@@ -189,9 +185,14 @@ impl Importer<'_> {
         };
         let message = format!("{} imports itself{through}", name(&self.open[first]));
         let error = Diagnostic::error(Class::Type, Code::ImportCycle, span, message);
-        Err(error
-            .help("remove this import: all files of a program share their top-level names")
-            .into())
+        let mut imports = self.open[..]
+            .iter()
+            .flat_map(|(file, _)| &self.written.sources.file(*file).imports);
+        let help = match imports.any(|import| import.prefix.is_some()) {
+            true => "move what both files need into a third, or pass it as a `param`",
+            false => "remove this import: all files of a program share their top-level names",
+        };
+        Err(error.help(help).into())
     }
 
     fn read_error(&self, target: &str, path: &Path, span: Span, error: &io::Error) -> Diagnostic {

@@ -6,13 +6,12 @@ mod imports;
 
 pub use decode::{decode, encode_like};
 pub use files::{Disk, Files, LIBRARY, normalize};
-pub use imports::Written;
 
-use crate::diagnostic::{Class, Code, Diagnostic};
+use crate::diagnostic::{Class, Code, Diagnostic, place_in_modules};
 use crate::program::Program;
 use crate::references::References;
-use crate::resolve;
 use crate::source::{Sources, Span};
+use crate::{link, resolve};
 use std::io;
 use std::path::Path;
 
@@ -45,7 +44,8 @@ fn load_bytes(path: &Path, bytes: Vec<u8>, files: &dyn Files, with_references: b
     let mut written = imports::read_all(path, bytes, files);
     let (mut program, mut references) = (None, References::default());
     if !written.has_gaps || with_references {
-        let resolved = resolve::resolve(&written, with_references);
+        let links = link::link(&mut written);
+        let resolved = resolve::resolve(&written, &links, with_references);
         references = resolved.references;
         // With declarations missing, errors about names would only follow from that.
         if !written.has_gaps {
@@ -63,6 +63,7 @@ fn load_bytes(path: &Path, bytes: Vec<u8>, files: &dyn Files, with_references: b
             message,
         ));
     }
+    place_in_modules(&written.sources, &mut diagnostics);
     diagnostics.sort_by_key(|error| (error.span.file, error.span.start));
     // A type is read twice if a `new` takes its items.
     diagnostics.dedup_by(|later, earlier| {

@@ -1,32 +1,21 @@
 //! From syntax trees to a program: names and types, and then the permissions of each body.
+//!
+//! Each folder uses only those before it: [`world`], [`terms`], [`declarations`], [`bodies`].
 
-mod assignments;
 mod bodies;
-mod calls;
-mod constants;
-mod control;
-mod defs;
-mod expressions;
-mod headers;
-mod items;
-mod members;
-mod objects;
-mod omissions;
-mod operators;
+mod declarations;
 mod order;
 mod outline;
 mod report;
-mod scope;
-mod signatures;
-mod statements;
-mod trees;
+mod terms;
 mod world;
 
 use crate::diagnostic::Diagnostic;
-use crate::load::Written;
+use crate::link::Links;
 use crate::program::{MethodId, Program};
 use crate::references::References;
 use crate::source::Span;
+use crate::written::Written;
 use bodies::Bodies;
 use report::Report;
 use world::{MethodEntry, World};
@@ -34,19 +23,17 @@ use world::{MethodEntry, World};
 pub struct Resolved {
     /// Present if all errors lie in bodies.
     pub program: Option<Program>,
+    /// Warnings too.
     pub errors: Vec<Diagnostic>,
     pub references: References,
 }
 
-pub fn resolve(written: &Written, with_references: bool) -> Resolved {
+pub fn resolve(written: &Written, links: &Links, with_references: bool) -> Resolved {
     let mut report = Report::new(with_references);
-    let mut world = World::new(written, &mut report);
-    trees::plant(&mut world, &mut report);
+    let mut world = World::new(written, links, &mut report);
+    declarations::resolve_trees(&mut world, &mut report);
     let tree_errors = report.errors.len();
-    constants::evaluate_all(&mut world, &mut report);
-    defs::resolve_all(&mut world, &mut report);
-    members::resolve_all(&mut world, &mut report);
-    let scopes = headers::resolve_all(&mut world, &mut report);
+    let scopes = declarations::resolve_formulas(&mut world, &mut report);
     let mut declarations_hold = report.errors.is_empty();
 
     let mut bodies = Bodies::new(scopes);
@@ -70,11 +57,15 @@ pub fn resolve(written: &Written, with_references: bool) -> Resolved {
     }
     let references = match with_references {
         true => References {
-            occurrences: report.occurrences(),
-            outline: outline::outline(&written.declarations, &written.symbols),
+            occurrences: report.occurrences(&written.sources),
+            outline: outline::outline(
+                &written.declarations[..written.sources.originals().len()],
+                &written.symbols,
+            ),
         },
         false => References::default(),
     };
+    report.errors.extend(report.warnings.into_values());
     Resolved {
         program: declarations_hold.then_some(world.program),
         errors: report.errors,

@@ -1,6 +1,5 @@
 //! The declarations of a program as a tree of names.
 
-use super::trees::index_names;
 use crate::references::{NameKind, OutlineEntry};
 use crate::source::Span;
 use crate::syntax::ast::{Declaration, Method, Name, Stmt, StmtKind};
@@ -41,11 +40,13 @@ impl Outliner<'_> {
                 Declaration::Constant(constant) => {
                     leaf(constant.name, NameKind::Constant, constant.span)
                 }
+                Declaration::Alias(alias) => leaf(alias.name, NameKind::Family, alias.span),
                 Declaration::Def(def) => leaf(def.name, NameKind::Def, def.span),
                 Declaration::Field(field) => leaf(field.name, NameKind::Field, field.span),
                 Declaration::Family(family) => {
-                    let indices =
-                        index_names(family).map(|name| leaf(name, NameKind::Index, name.span));
+                    let indices = family
+                        .index_names()
+                        .map(|name| leaf(name, NameKind::Index, name.span));
                     self.entry(
                         family.name,
                         NameKind::Family,
@@ -60,10 +61,7 @@ impl Outliner<'_> {
                     self.declarations(&state.members),
                 ),
                 Declaration::Method(method) => self.method(method),
-                Declaration::Import(_)
-                | Declaration::Alias(_)
-                | Declaration::Invariant(_)
-                | Declaration::Final(..) => {
+                Declaration::Import(_) | Declaration::Invariant(_) | Declaration::Final(..) => {
                     return None;
                 }
             })

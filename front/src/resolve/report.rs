@@ -2,9 +2,10 @@
 
 use crate::diagnostic::{Class, Code, Diagnostic};
 use crate::references::{NameKind, Reference};
-use crate::source::Span;
+use crate::source::{FileId, Sources, Span};
 use crate::wording::nearest;
 use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 
 /// The error is reported already: here, or at a declaration that this depends on.
 #[derive(Clone, Copy, Debug)]
@@ -27,6 +28,28 @@ pub fn duplicate(name: &str, span: Span, first: Span) -> Diagnostic {
     .help("rename one of them")
 }
 
+pub fn private(noun: &str, name: &str, span: Span, declaration: Span) -> Diagnostic {
+    error(
+        Code::Private,
+        span,
+        format!("the {noun} `{name}` is private to another file"),
+    )
+    .related(declaration, "declared `private` here")
+}
+
+pub fn cycle(what: &str, name: (&str, Span), next: (&str, Span)) -> Diagnostic {
+    let found = error(
+        Code::Cycle,
+        name.1,
+        format!("{what} `{}` depends on itself", name.0),
+    );
+    if name.1 == next.1 {
+        found
+    } else {
+        found.related(next.1, format!("by way of `{}`", next.0))
+    }
+}
+
 /// Lowers every element, so that all their errors are reported, before it fails.
 pub fn every<T>(results: impl Iterator<Item = Checked<T>>) -> Checked<Vec<T>> {
     let mut values = Ok(Vec::with_capacity(results.size_hint().0));
@@ -41,6 +64,8 @@ pub fn every<T>(results: impl Iterator<Item = Checked<T>>) -> Checked<Vec<T>> {
 
 pub struct Report {
     pub errors: Vec<Diagnostic>,
+    /// By where they stand, and the file that they are about.
+    pub warnings: BTreeMap<(Span, FileId), Diagnostic>,
     references: Option<Vec<Reference>>,
     /// Declarations that only repeat another's name.
     aliases: FxHashMap<Span, Span>,
@@ -50,6 +75,7 @@ impl Report {
     pub fn new(with_references: bool) -> Self {
         Report {
             errors: Vec::new(),
+            warnings: BTreeMap::new(),
             references: with_references.then(Vec::new),
             aliases: FxHashMap::default(),
         }
@@ -60,6 +86,22 @@ impl Report {
         Failed
     }
 
+    pub fn warn_once(&mut self, warning: Diagnostic, about: FileId) {
+        self.warnings
+            .entry((warning.span, about))
+            .or_insert(warning);
+    }
+
+    /// Each search for a hint reads all names, which would be quadratic in a file full of errors.
+    pub fn may_search(&self) -> bool {
+        const SEARCHES: usize = 100;
+        self.errors.len() < SEARCHES
+    }
+
+    pub fn wants_references(&self) -> bool {
+        self.references.is_some()
+    }
+
     /// Reports an unknown name, with the nearest of the known ones.
     pub fn suggest<'a>(
         &mut self,
@@ -67,11 +109,7 @@ impl Report {
         name: &str,
         known: impl Iterator<Item = &'a str>,
     ) -> Failed {
-        // Each search reads all names, which would be quadratic in a file full of errors.
-        const SEARCHES: usize = 100;
-        let meant = (self.errors.len() < SEARCHES)
-            .then(|| nearest(name, known))
-            .flatten();
+        let meant = self.may_search().then(|| nearest(name, known)).flatten();
         self.fail(match meant {
             Some(meant) => error.help(format!("did you mean `{meant}`?")),
             None => error,
@@ -94,9 +132,12 @@ impl Report {
         }
     }
 
-    pub fn occurrences(&mut self) -> Vec<Reference> {
+    /// An instance has the references of its file, so its own are left out.
+    pub fn occurrences(&mut self, sources: &Sources) -> Vec<Reference> {
         let mut references = self.references.take().unwrap_or_default();
+        references.retain(|reference| sources.file(reference.span.file).instance.is_none());
         for reference in &mut references {
+            reference.declaration = sources.in_original(reference.declaration);
             reference.declaration = *self
                 .aliases
                 .get(&reference.declaration)

@@ -4,7 +4,6 @@ use super::ast::*;
 use super::error;
 use super::expected::misspelt_statement;
 use super::lexer::digits_and_radix;
-use super::symbol::Symbol;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::limits;
 use crate::program::Comparison;
@@ -294,12 +293,14 @@ impl<'a> Builder<'a> {
     /// What a `let` does before its `in`.
     pub fn binding(&mut self, place: Expr, value: Expr) -> StmtKind {
         match place.without_parens().name() {
-            Some(name) if name.symbol != Symbol::THIS => StmtKind::Declare(Box::new(Local {
-                mutable: false,
-                ty: None,
-                names: vec![name],
-                value: Some(value),
-            })),
+            Some(name) if !name.is_this() && !name.symbol.has_prefix() => {
+                StmtKind::Declare(Box::new(Local {
+                    mutable: false,
+                    ty: None,
+                    names: vec![name],
+                    value: Some(value),
+                }))
+            }
             _ => StmtKind::Assign(Box::new([self.place(place), value])),
         }
     }

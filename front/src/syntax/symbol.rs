@@ -5,6 +5,9 @@ use rustc_hash::FxHashMap;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Symbol(u32);
 
+/// The bit that marks a symbol spelt `a::b::NAME`.
+const PREFIXED: u32 = 1 << 31;
+
 impl Symbol {
     pub const THIS: Symbol = Symbol(0);
     pub const RESULT: Symbol = Symbol(1);
@@ -12,6 +15,10 @@ impl Symbol {
     pub const AS: Symbol = Symbol(3);
     pub const WITH: Symbol = Symbol(4);
     pub const PARAM: Symbol = Symbol(5);
+
+    pub fn has_prefix(self) -> bool {
+        self.0 & PREFIXED != 0
+    }
 }
 
 pub struct Symbols {
@@ -49,20 +56,21 @@ impl Symbols {
     /// One symbol for a name with its prefixes.
     pub fn intern_path(&mut self, parts: &[Symbol]) -> Symbol {
         let texts: Vec<&str> = parts.iter().map(|&part| self.text(part)).collect();
-        let symbol = self.intern(&texts.join("::"));
+        let symbol = Symbol(self.intern(&texts.join("::")).0 | PREFIXED);
         self.paths.entry(symbol).or_insert_with(|| parts.into());
         symbol
     }
 
     /// The prefixes of a name, which may be none, and the name after them.
     pub fn split(&self, symbol: Symbol) -> (&[Symbol], Symbol) {
-        match self.paths.get(&symbol).and_then(|parts| parts.split_last()) {
+        let parts = symbol.has_prefix().then(|| self.paths.get(&symbol));
+        match parts.flatten().and_then(|parts| parts.split_last()) {
             Some((&last, prefixes)) => (prefixes, last),
             None => (&[], symbol),
         }
     }
 
     pub fn text(&self, symbol: Symbol) -> &str {
-        &self.texts[symbol.0 as usize]
+        &self.texts[(symbol.0 & !PREFIXED) as usize]
     }
 }

@@ -38,6 +38,54 @@ pub enum Declaration {
     Final(Box<Final>),
 }
 
+impl Declaration {
+    /// A private state's name is not: anyone may use it in a type.
+    pub fn has_private_name(&self) -> bool {
+        match self {
+            Declaration::Def(def) => def.private,
+            Declaration::Method(method) => method.private,
+            _ => self.exposure() == Exposure::Private,
+        }
+    }
+
+    pub fn is_param(&self) -> bool {
+        self.exposure() == Exposure::Param
+    }
+
+    fn exposure(&self) -> Exposure {
+        match self {
+            Declaration::Constant(constant) => constant.exposure,
+            Declaration::Alias(alias) => alias.exposure,
+            _ => Exposure::Public,
+        }
+    }
+}
+
+/// Visits each declaration of a file that has a top-level name, those written in a state too.
+pub fn for_each_top_level<'a>(
+    declarations: &'a [Declaration],
+    visit: &mut dyn FnMut(Name, &'a Declaration),
+) {
+    for declaration in declarations {
+        match declaration {
+            Declaration::Constant(constant) => visit(constant.name, declaration),
+            Declaration::Alias(alias) => visit(alias.name, declaration),
+            Declaration::Family(family) => visit(family.name, declaration),
+            Declaration::Def(def) => visit(def.name, declaration),
+            Declaration::Method(method) => visit(method.name, declaration),
+            Declaration::State(state) => {
+                visit(state.name, declaration);
+                let is_no_method =
+                    |member: &&Declaration| !matches!(member, Declaration::Method(_));
+                for member in state.members.iter().filter(is_no_method) {
+                    for_each_top_level(std::slice::from_ref(member), visit);
+                }
+            }
+            _ => {}
+        }
+    }
+}
+
 #[derive(Debug)]
 pub struct Import {
     /// The string.
@@ -47,6 +95,19 @@ pub struct Import {
     pub prefix: Option<Name>,
     /// After `with`.
     pub arguments: Vec<Argument>,
+}
+
+impl Import {
+    /// The path, if there are no arguments.
+    pub fn arguments_span(&self) -> Span {
+        let (Some(first), Some(last)) = (self.arguments.first(), self.arguments.last()) else {
+            return self.span;
+        };
+        first.name.span.to(match &last.given {
+            Given::Type(ty) => ty.span,
+            Given::Value(value) => value.span,
+        })
+    }
 }
 
 #[derive(Debug)]
@@ -113,6 +174,13 @@ pub struct Family {
     pub root: Name,
 }
 
+impl Family {
+    pub fn index_names(&self) -> impl Iterator<Item = Name> {
+        let names = self.items.iter().map_while(Item::bare_name);
+        names.take_while(|name| !name.is_this() && !name.symbol.has_prefix())
+    }
+}
+
 #[derive(Debug)]
 pub struct Def {
     pub span: Span,
@@ -172,7 +240,7 @@ pub struct Parameter {
     pub name: Name,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Permission {
     Unique,
     Immutable,
@@ -239,6 +307,18 @@ impl Item {
             Item::Blank(_) => None,
             Item::Value(value) | Item::Named(_, value) => Some(value),
             Item::ForIndex(_, item) => item.value(),
+        }
+    }
+
+    pub fn names_an_index(&self) -> bool {
+        matches!(self, Item::ForIndex(..))
+    }
+
+    /// What follows `INDEX:`, or the whole item.
+    pub fn without_index(&self) -> &Item {
+        match self {
+            Item::ForIndex(_, item) => item,
+            _ => self,
         }
     }
 
