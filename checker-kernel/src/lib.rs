@@ -36,6 +36,8 @@ mod table;
 mod tests;
 mod threads;
 
+#[doc(hidden)]
+pub use output::{Json, printable};
 pub use rejection::{Class, Rejection};
 pub use report::{Assumption, Report, SourceFile};
 

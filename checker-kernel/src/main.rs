@@ -1,9 +1,10 @@
 //! The `pts-kernel` command.
 #![forbid(unsafe_code)]
 
-use pts_kernel::{Class, Options};
+use pts_kernel::{Class, Json, Options, Rejection, Report, printable};
 use std::io::{ErrorKind, Write, stderr, stdout};
-use std::{ffi::OsString, fmt::Display, path::PathBuf, process::ExitCode};
+use std::path::{Path, PathBuf};
+use std::{ffi::OsString, fmt::Display, process::ExitCode};
 
 const HELP: &str = include_str!("help.txt");
 const VERSION: &str = concat!("pts-kernel ", env!("CARGO_PKG_VERSION"));
@@ -23,7 +24,6 @@ struct Command {
 
 fn parse(mut arguments: impl Iterator<Item = OsString>) -> Result<Command, String> {
     let mut command = Command::default();
-    command.options.is_last_check = true;
     while let Some(argument) = arguments.next() {
         let (text, options) = (argument.to_string_lossy(), &mut command.options);
         let (flag, attached) = match text.split_once('=') {
@@ -46,6 +46,7 @@ fn parse(mut arguments: impl Iterator<Item = OsString>) -> Result<Command, Strin
             _ => command.bundles.push(argument.into()),
         }
     }
+    command.options.is_last_check = command.bundles.iter().all(|it| !it.is_dir());
     Ok(command)
 }
 
@@ -57,17 +58,55 @@ fn print(mut stream: impl Write, text: impl Display, status: u8) -> ExitCode {
     }
 }
 
-fn run(command: Command) -> Result<ExitCode, String> {
-    let outcome = match (command.answer, &command.bundles[..]) {
-        (Some(answer), _) => return Ok(print(stdout(), answer.trim_end(), PASSED)),
-        (None, [bundle]) => pts_kernel::check_file(bundle, &command.options),
-        _ => return Err("name exactly one bundle".into()),
-    };
-    let status = match &outcome {
+fn status(outcome: &Result<Report, Rejection>) -> u8 {
+    match outcome {
         Ok(_) => PASSED,
         Err(rejection) if rejection.class() == Class::Unreadable => TROUBLE,
         Err(_) => REJECTED,
+    }
+}
+
+fn check_folder(folder: &Path, command: &Command) -> Result<ExitCode, String> {
+    let entries = std::fs::read_dir(folder).and_then(|all| all.map(|it| Ok(it?.path())).collect());
+    let mut bundles: Vec<PathBuf> = entries.map_err(|why| format!("{folder:?}: {why}"))?;
+    bundles.retain(|it| {
+        it.extension()
+            .is_some_and(|it| it.eq_ignore_ascii_case("ptsb"))
+    });
+    bundles.sort();
+    let (mut lines, mut passed, mut worst) = (Vec::new(), 0, PASSED);
+    for bundle in &bundles {
+        let outcome = pts_kernel::check_file(bundle, &command.options);
+        let name = bundle.to_string_lossy();
+        passed += usize::from(outcome.is_ok());
+        worst = worst.max(status(&outcome));
+        if command.json {
+            let result = outcome.map_or_else(|why| why.json(), |report| report.json());
+            lines.push(
+                Json::default()
+                    .text("bundle", &name)
+                    .value("result", result)
+                    .finish(),
+            );
+        } else if let Err(why) = outcome {
+            lines.push(format!("{}: {}: {why}", printable(&name), why.verdict()));
+        }
+    }
+    lines.extend((!command.json).then(|| format!("{passed} of {} bundles pass", bundles.len())));
+    match bundles.is_empty() {
+        true => Err(format!("there is no .ptsb file in {folder:?}")),
+        false => Ok(print(stdout(), lines.join("\n"), worst)),
+    }
+}
+
+fn run(command: Command) -> Result<ExitCode, String> {
+    let outcome = match (command.answer, &command.bundles[..]) {
+        (Some(answer), _) => return Ok(print(stdout(), answer.trim_end(), PASSED)),
+        (None, [folder]) if folder.is_dir() => return check_folder(folder, &command),
+        (None, [bundle]) => pts_kernel::check_file(bundle, &command.options),
+        _ => return Err("name exactly one bundle".into()),
     };
+    let status = status(&outcome);
     Ok(match outcome {
         Ok(report) if command.json => print(stdout(), report.json(), status),
         Ok(report) => print(stdout(), report, status),
