@@ -12,6 +12,7 @@ mod formats;
 mod graph;
 mod inputs;
 mod invariants;
+mod java;
 mod lsp;
 mod monitor;
 mod options;
@@ -48,6 +49,7 @@ struct Arguments {
 enum Command {
     Check(check::Arguments),
     Certify(certify::Arguments),
+    Java(Box<java::Arguments>),
     Audit(audit::Arguments),
     Solvers(solvers::Arguments),
     Show(show::Arguments),
@@ -67,6 +69,7 @@ pub fn main() -> ExitCode {
     let result = pts_driver::on_new_pool(shared.jobs(), || match command {
         Command::Check(arguments) => check::run(&arguments, &shared),
         Command::Certify(arguments) => certify::run(&arguments, &shared),
+        Command::Java(arguments) => java::run(&arguments, &shared),
         Command::Audit(arguments) => audit::run(&arguments, &shared),
         Command::Solvers(_) => solvers::run(&shared),
         Command::Show(arguments) => show::run(&arguments, &shared),

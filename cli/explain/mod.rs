@@ -1,12 +1,13 @@
 //! The page of each error code.
 
 /// In each, a line `# code` starts a page, whose first paragraph is its summary.
-const CHAPTERS: [&str; 6] = [
+const CHAPTERS: [&str; 7] = [
     include_str!("syntax.md"),
     include_str!("type.md"),
     include_str!("permission.md"),
     include_str!("proof.md"),
     include_str!("unknown.md"),
+    include_str!("java.md"),
     include_str!("monitor.md"),
 ];
 

@@ -2,6 +2,7 @@
 
 pub mod audit;
 pub mod bundle;
+pub mod java;
 mod listing;
 
 use crate::output::inert;

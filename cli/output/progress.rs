@@ -10,8 +10,15 @@ const PATIENCE: Duration = Duration::from_millis(700);
 
 /// `None` unless standard error is a terminal. The bar goes away when this is dropped.
 pub fn bar(title: String) -> Option<Progress> {
+    counting(title, "declarations")
+}
+
+/// A bar for other things than declarations.
+pub fn counting(title: String, things: &str) -> Option<Progress> {
     let style = std::io::stderr().is_terminal().then(|| {
-        ProgressStyle::with_template("{msg} [{bar:30}] {pos}/{len} declarations, {elapsed}")
+        ProgressStyle::with_template(&format!(
+            "{{msg}} [{{bar:30}}] {{pos}}/{{len}} {things}, {{elapsed}}"
+        ))
     })?;
     let bar = ProgressBar::hidden()
         .with_style(style.ok()?.progress_chars("=> "))

@@ -35,6 +35,36 @@ pub fn notice(notice: &Notice) -> String {
     renderer().render(&[Group::with_title(title)]) + "\n"
 }
 
+/// For a diagnostic whose file is not at hand. `place` is where it stands, if that is worth saying.
+pub fn without_source(diagnostic: &crate::Diagnostic, place: Option<&str>) -> String {
+    let severity = match diagnostic.severity {
+        "error" => Level::ERROR,
+        _ => Level::WARNING,
+    };
+    let placed = |crate::Remark { message, location }: &crate::Remark| {
+        inert(&match location.file == diagnostic.location.file {
+            true => format!("line {}: {message}", location.line),
+            false => format!("{}:{}: {message}", location.file, location.line),
+        })
+    };
+    let in_lines = |text: &String| Vec::from_iter(text.lines().map(inert)).join("\n");
+    let notes =
+        (diagnostic.related.iter().map(placed)).chain(diagnostic.notes.iter().map(in_lines));
+    let path = Vec::from_iter(diagnostic.trace.iter().map(placed)).join("\n");
+    let title = severity.primary_title(inert(&diagnostic.message));
+    let group = Group::with_title(title.id(diagnostic.code))
+        .elements(place.map(|place| annotate_snippets::Origin::path(inert(place))))
+        .elements(notes.map(|note| Level::NOTE.message(note)))
+        .elements((!path.is_empty()).then(|| Level::NOTE.with_name("path").message(path)))
+        .elements(
+            diagnostic
+                .help
+                .iter()
+                .map(|help| Level::HELP.message(inert(help))),
+        );
+    renderer().render(&[group]) + "\n\n"
+}
+
 struct Mark<'a> {
     span: Span,
     kind: AnnotationKind,

@@ -12,9 +12,13 @@ mod jdk;
 mod library;
 mod outline;
 mod pool;
+mod project;
+mod sources;
 
 pub use jdk::Jdk;
 pub use outline::names as outlined_classes;
+pub use project::Project;
+pub use sources::{Source, SourceFinder};
 
 use crate::class::{Class, Name};
 use crate::memo::Memo;

@@ -35,7 +35,7 @@ pub const OF_METHOD: &[Known] = &[
 pub fn error(span: Span, message: impl Into<String>) -> Box<Diagnostic> {
     Box::new(Diagnostic::error(
         Class::Type,
-        Code::Misplaced,
+        Code::JavaBinding,
         span,
         message,
     ))

@@ -104,6 +104,18 @@ codes! {
     Refusal "refusal"
     LogLine "log-line"
     MonitorLimit "monitor-limit"
+
+    // java.md
+    RefusedCall "refused-call"
+    Unbalanced "unbalanced"
+    Leak "leak"
+    ConditionalMethod "conditional-method"
+    UndecidedMethod "undecided-method"
+    JavaBinding "java-binding"
+    DamagedClass "damaged-class"
+    NotCompiled "not-compiled"
+    ClassPath "class-path"
+    StaleClass "stale-class"
 }
 
 impl fmt::Display for Code {
