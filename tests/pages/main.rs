@@ -1,4 +1,4 @@
-//! The pictures of `pts graph`, and the pages of `show` and `audit`.
+//! The pictures of `pts graph`, and the pages of `show`, `audit` and `java`.
 
 #[path = "../support/mod.rs"]
 mod support;
@@ -7,4 +7,5 @@ mod audit_page;
 mod browser;
 mod bundle_page;
 mod graph;
+mod java_page;
 mod pictures;

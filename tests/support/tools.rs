@@ -24,6 +24,12 @@ pub fn node() -> Option<PathBuf> {
     find(&["node"])
 }
 
+/// A file that a package installs.
+pub fn file(path: PathBuf) -> Option<PathBuf> {
+    let name = path.display().to_string();
+    expected(path.is_file().then_some(path), &name)
+}
+
 fn expected(found: Option<PathBuf>, name: &str) -> Option<PathBuf> {
     if found.is_none() {
         assert!(std::env::var_os("CI").is_none(), "{name} is missing");

@@ -1,0 +1,12 @@
+//! `pts java`, on classes that a real JDK compiles and runs.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod bad_input;
+mod bindings;
+mod builds;
+mod cases;
+mod conformance;
+mod jdk;
+mod outputs;
