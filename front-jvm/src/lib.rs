@@ -4,8 +4,17 @@ mod analysis;
 pub mod class;
 pub mod expr;
 pub mod input;
+mod judge;
+mod library;
 mod memo;
+mod model;
+mod notation;
 pub mod protocol;
 pub mod report;
+mod search;
+mod summary;
+mod translate;
+mod words;
+mod world;
 
 pub use analysis::analyse;

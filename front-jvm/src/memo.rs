@@ -33,6 +33,11 @@ impl<K: Hash + Eq, V: Clone> Memo<K, V> {
         answers.entry(key.to_owned()).or_insert(value).clone()
     }
 
+    pub fn known(&self, key: &K) -> Option<V> {
+        let answers = self.0.read().unwrap_or_else(PoisonError::into_inner);
+        answers.get(key).cloned()
+    }
+
     pub fn keys_where(&self, wanted: impl Fn(&V) -> bool) -> Vec<K>
     where
         K: Clone,

@@ -1,0 +1,355 @@
+//! Class invariants: the most that the constructors establish and every way into the class keeps.
+
+use super::{Judge, lemmas};
+use crate::class::{Access, Class, Member, Name, Op, Type};
+use crate::expr::{Expr, Var};
+use crate::model::{Action, Basis, Block, Breadth, CheckId, Meaning, Model, Range, Step, slice};
+use crate::report::KeptModel;
+use crate::search::{GaveUp, Searcher};
+use crate::translate::{
+    Detail, Invariant, InvariantSlot, Purpose, Request, Translation, translate,
+};
+use crate::world::{MethodId, declared};
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+const MOST_COUNTERS: usize = 8;
+const MOST_NUMBERS: usize = 6;
+const MOST_CONSTANTS: usize = 4;
+const MOST_WAYS_IN: usize = 60;
+const MOST_QUESTIONS: usize = 400;
+
+pub struct ClassInvariant {
+    pub invariant: Invariant,
+    /// One for each way into the class, if models are kept.
+    pub models: Vec<KeptModel>,
+}
+
+impl Judge<'_> {
+    pub(super) fn class_invariant(&self, class: &Name) -> Option<Arc<ClassInvariant>> {
+        self.invariants.get(class, || {
+            // A clone shares the objects of its original.
+            let class = self
+                .world
+                .input(class)
+                .filter(|it| !self.world.is_subtype(&it.name, "java/lang/Cloneable"))?;
+            let mut inference = Inference {
+                judge: self,
+                class,
+                searcher: Searcher::new(&self.options.deadline, MOST_QUESTIONS),
+                invariant: Invariant {
+                    class: class.name.clone(),
+                    slots: Vec::new(),
+                    formula: Expr::TRUE,
+                },
+                touching: Vec::new(),
+                ways_in: Vec::new(),
+            };
+            inference.infer().ok().map(Arc::new)
+        })
+    }
+}
+
+struct Inference<'j, 'a> {
+    judge: &'j Judge<'a>,
+    class: &'a Class,
+    searcher: Searcher,
+    invariant: Invariant,
+    touching: Vec<MethodId>,
+    /// Constructors first.
+    ways_in: Vec<MethodId>,
+}
+
+impl<'a> Inference<'_, 'a> {
+    fn infer(&mut self) -> Result<ClassInvariant, GaveUp> {
+        let mut shared = BTreeSet::new();
+        loop {
+            self.choose_slots(&shared)?;
+            let known = shared.len();
+            for method in &self.ways_in {
+                shared.extend(self.translate(*method)?.notes.escaped);
+            }
+            if shared.contains("") {
+                return Err(GaveUp);
+            } else if shared.len() == known {
+                break;
+            }
+        }
+        self.invariant.formula = Expr::FALSE;
+        let first = self
+            .breach(*self.ways_in.first().ok_or(GaveUp)?)?
+            .ok_or(GaveUp)?;
+        self.invariant.formula = Expr::all(lemmas::candidates(
+            &self.invariant.slots,
+            &first,
+            &self.constants(),
+        ));
+        self.weaken()?;
+        self.drop_implied()?;
+        let mut models = Vec::new();
+        for method in &self.ways_in {
+            let translation = self.translate(*method)?;
+            let proof = self
+                .judge
+                .prover
+                .prove(&translation, &slice(&translation.model, Breadth::Wide));
+            models.extend(proof.or(Err(GaveUp))?.kept);
+        }
+        Ok(ClassInvariant {
+            invariant: self.invariant.clone(),
+            models,
+        })
+    }
+
+    fn ops(&self, method: MethodId) -> &'a [Op] {
+        &self.judge.world.body(method).code.ops
+    }
+
+    /// The nest's methods that write one of `fields`, or read one that holds an object.
+    fn naming(&self, is_wanted: impl Fn(&Member) -> bool) -> Vec<MethodId> {
+        let names = |op: &Op| match op {
+            Op::PutField(field) => field.class == self.class.name && is_wanted(field),
+            Op::GetField(field) => {
+                field.class == self.class.name
+                    && declared(&field.descriptor).kind == Type::Reference
+                    && is_wanted(field)
+            }
+            _ => false,
+        };
+        let nestmates = self.judge.world.nestmates(self.class).iter().copied();
+        nestmates
+            .filter(|it| self.ops(*it).iter().any(names))
+            .collect()
+    }
+
+    fn choose_slots(&mut self, shared: &BTreeSet<Name>) -> Result<(), GaveUp> {
+        let world = self.judge.world;
+        let is_private = |it: &&crate::class::Field| {
+            it.access.has(Access::PRIVATE) && !it.access.has(Access::STATIC | Access::VOLATILE)
+        };
+        let fields = self
+            .class
+            .fields
+            .iter()
+            .filter(is_private)
+            .filter(|it| !shared.contains(&it.name));
+        let fields = fields.map(|it| Member {
+            class: self.class.name.clone(),
+            name: it.name.clone(),
+            descriptor: it.descriptor.clone(),
+        });
+        let (mut slots, mut numbers) = (Vec::new(), Vec::new());
+        for field in fields {
+            let own = declared(&field.descriptor);
+            if matches!(own.kind, Type::Boolean | Type::Int | Type::Long) {
+                numbers.push(field);
+            } else if let Some(id) = world.protocols.of_type(world.classes, own.class) {
+                let counters = &world.protocols.get(id).counters;
+                if slots.len() + counters.len() <= MOST_COUNTERS
+                    && counters.iter().all(|it| !it.is_balanced)
+                {
+                    slots.extend((0..counters.len()).map(|it| InvariantSlot {
+                        field: field.clone(),
+                        counter: Some((id, it)),
+                    }));
+                }
+            }
+        }
+        let with_objects = self
+            .with_callers(self.naming(|field| slots.iter().any(|it| it.field.name == field.name)));
+        let is_beside_objects = |field: &Member| {
+            let writers = self.with_callers(self.naming(|it| it.name == field.name));
+            let is_later = |it: &&MethodId| !world.body(**it).is_constructor();
+            writers.iter().all(|it| !is_later(&it))
+                || writers
+                    .iter()
+                    .filter(is_later)
+                    .any(|it| with_objects.contains(it))
+        };
+        let is_useful = !slots.is_empty();
+        slots.extend(
+            numbers
+                .into_iter()
+                .filter(is_beside_objects)
+                .take(MOST_NUMBERS)
+                .map(|field| InvariantSlot {
+                    field,
+                    counter: None,
+                }),
+        );
+        self.touching = self
+            .with_callers(self.naming(|field| slots.iter().any(|it| it.field.name == field.name)));
+        self.invariant.slots = slots;
+        self.list_ways_in();
+        if is_useful && self.ways_in.len() <= MOST_WAYS_IN {
+            Ok(())
+        } else {
+            Err(GaveUp)
+        }
+    }
+
+    /// Adds the nestmates that reach one of `methods` through private methods.
+    fn with_callers(&self, mut methods: Vec<MethodId>) -> Vec<MethodId> {
+        let world = self.judge.world;
+        let mut done = 0;
+        while let Some(&callee) = methods.get(done) {
+            done += 1;
+            let calls = |it: &&MethodId| {
+                world.body(callee).is_internal() && world.use_of(**it).callees.contains(&callee)
+            };
+            let new = Vec::from_iter(
+                world
+                    .nestmates(self.class)
+                    .iter()
+                    .filter(calls)
+                    .filter(|it| !methods.contains(it)),
+            );
+            methods.extend(new);
+        }
+        methods
+    }
+
+    fn list_ways_in(&mut self) {
+        let world = self.judge.world;
+        let nest = world.nestmates(self.class);
+        let is_own_constructor = |it: &MethodId| {
+            world.body(*it).is_constructor() && world.body(*it).class.name == self.class.name
+        };
+        let is_way_in = |method: &MethodId| {
+            let name = &world.body(*method).method.name;
+            let mut all = nest.iter().flat_map(|it| self.ops(*it));
+            let is_called = all
+                .clone()
+                .any(|op| matches!(op, Op::Invoke(_, it) if it.name == *name));
+            !world.body(*method).is_internal()
+                || !is_called
+                || all.any(|op| matches!(op, Op::Lambda(it) if it.target.name == *name))
+        };
+        let others = self
+            .touching
+            .iter()
+            .copied()
+            .filter(|it| !is_own_constructor(it) && is_way_in(it));
+        self.ways_in = nest
+            .iter()
+            .copied()
+            .filter(is_own_constructor)
+            .chain(others)
+            .collect();
+    }
+
+    fn constants(&self) -> Vec<i128> {
+        let compared = self
+            .touching
+            .iter()
+            .flat_map(|it| self.ops(*it).windows(2))
+            .filter_map(|pair| match pair {
+                [Op::Int(value), Op::IfInts(..)] => Some(i128::from(*value)),
+                _ => None,
+            });
+        BTreeSet::from_iter(compared)
+            .into_iter()
+            .take(MOST_CONSTANTS)
+            .collect()
+    }
+
+    fn translate(&self, method: MethodId) -> Result<Translation, GaveUp> {
+        let request = Request {
+            invariants: &[&self.invariant],
+            touching: &self.touching,
+            detail: Detail::Fine,
+            purpose: Purpose::Invariants,
+            ..self.judge.request(method, &[])
+        };
+        translate(request).or(Err(GaveUp))
+    }
+
+    /// Values of the slots that break the invariant where the method has to keep it.
+    fn breach(&self, method: MethodId) -> Result<Option<Vec<i128>>, GaveUp> {
+        let model = slice(&self.translate(method)?.model, Breadth::Wide);
+        let Some(run) = self.searcher.failing_run(&model)? else {
+            return Ok(None);
+        };
+        match &model.step(run.failure().ok_or(GaveUp)?).action {
+            Action::Assert { shown, .. } => {
+                Ok(Some(shown.iter().map(|it| run.at_end(it)).collect()))
+            }
+            _ => Err(GaveUp),
+        }
+    }
+
+    /// Drops lemmas until every way in keeps the rest.
+    fn weaken(&mut self) -> Result<(), GaveUp> {
+        let (mut place, mut kept_in_a_row) = (0, 0);
+        while kept_in_a_row < self.ways_in.len() {
+            match self.breach(self.ways_in[place])? {
+                Some(values) => {
+                    let holds = |it: &&Expr| it.evaluate(&|slot| values[slot.index()]) != 0;
+                    self.invariant.formula = Expr::all(
+                        self.invariant
+                            .formula
+                            .conjuncts()
+                            .iter()
+                            .filter(holds)
+                            .cloned(),
+                    );
+                    kept_in_a_row = 0;
+                }
+                None => {
+                    (place, kept_in_a_row) = ((place + 1) % self.ways_in.len(), kept_in_a_row + 1)
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Drops what the protocols and the other lemmas say anyway. Gives up if no counter is left in it.
+    fn drop_implied(&mut self) -> Result<(), GaveUp> {
+        let mut model = Model::default();
+        let mut facts = Vec::new();
+        for (place, slot) in self.invariant.slots.iter().enumerate() {
+            model.add_variable("", Meaning::Number, Range::ANY);
+            if let Some((protocol, 0)) = slot.counter {
+                let constraint = &self.judge.world.protocols.get(protocol).constraint;
+                facts.push(constraint.substitute(&mut |it| Some(Var(it.0 + place as u32).into())));
+            }
+        }
+        let mut lemmas = self.invariant.formula.conjuncts().to_vec();
+        let searcher = Searcher::new(&self.judge.options.deadline, lemmas.len());
+        for place in (0..lemmas.len()).rev() {
+            let lemma = lemmas.remove(place);
+            let others = Action::Assume(
+                Expr::all(facts.iter().chain(&lemmas).cloned()),
+                Basis::Definition,
+            );
+            let implied = Action::Assert {
+                formula: lemma.clone(),
+                check: CheckId(0),
+                shown: Vec::new(),
+            };
+            let steps = [others, implied]
+                .map(|action| Step {
+                    action,
+                    site: Default::default(),
+                })
+                .to_vec();
+            model.blocks = vec![Block {
+                steps,
+                ..Block::default()
+            }];
+            if searcher.failing_run(&model)?.is_some() {
+                lemmas.insert(place, lemma);
+            }
+        }
+        self.invariant.formula = Expr::all(lemmas);
+        let speaks_of_counter = self
+            .invariant
+            .formula
+            .mentions(|it| self.invariant.slots[it.index()].counter.is_some());
+        if speaks_of_counter {
+            Ok(())
+        } else {
+            Err(GaveUp)
+        }
+    }
+}

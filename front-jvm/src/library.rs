@@ -1,0 +1,81 @@
+//! What is known of the JDK's own classes, apart from protocols.
+
+use crate::class::{Member, Signature};
+
+const VALUE_CLASSES: [&str; 14] = [
+    "java/lang/String",
+    "java/lang/StringBuilder",
+    "java/lang/StringBuffer",
+    "java/lang/Boolean",
+    "java/lang/Byte",
+    "java/lang/Character",
+    "java/lang/Short",
+    "java/lang/Integer",
+    "java/lang/Long",
+    "java/lang/Float",
+    "java/lang/Double",
+    "java/lang/Class",
+    "java/math/BigInteger",
+    "java/math/BigDecimal",
+];
+
+/// No object with a protocol can be reached from a value of this type. A primitive has no class.
+pub fn is_inert(class: &str) -> bool {
+    class.is_empty()
+        || (class.starts_with('[') && !class.ends_with(';'))
+        || VALUE_CLASSES.contains(&class)
+}
+
+/// Its methods keep nothing, and do no more to an object than ask for its text, hash or equality.
+pub fn only_inspects(member: &Member) -> bool {
+    let is_observer = [
+        "equals", "hashCode", "toString", "valueOf", "append", "format",
+    ]
+    .contains(&&*member.name);
+    is_observer
+        && (VALUE_CLASSES.contains(&&*member.class) || &*member.class == "java/util/Objects")
+}
+
+/// It runs no code that could reach an object with a protocol.
+pub fn is_harmless(member: &Member, signature: &Signature) -> bool {
+    let takes_only_values = || signature.parameters.iter().all(|it| is_inert(it.class));
+    match (&*member.class, &*member.name) {
+        ("java/lang/Object", "<init>") | (_, "getClass" | "ordinal")
+            if signature.parameters.is_empty() =>
+        {
+            true
+        }
+        ("java/lang/String", "equals")
+        | ("java/lang/System", "arraycopy" | "nanoTime" | "currentTimeMillis") => true,
+        ("java/util/Objects", "requireNonNull" | "isNull" | "nonNull") => true,
+        ("java/lang/Throwable", "addSuppressed") | ("kotlin/jvm/internal/Intrinsics", _) => true,
+        ("java/lang/Class", "newInstance" | "forName") => false,
+        ("java/lang/Math" | "java/lang/StrictMath" | "java/util/Arrays", _) => takes_only_values(),
+        (class, _) => is_inert(class) && takes_only_values(),
+    }
+}
+
+/// Of the harmless methods, those that throw nothing but what the JVM throws for a null.
+pub fn is_total(member: &Member) -> bool {
+    const TOTAL: [&str; 15] = [
+        "<init>",
+        "getClass",
+        "equals",
+        "hashCode",
+        "append",
+        "toString",
+        "nanoTime",
+        "currentTimeMillis",
+        "addSuppressed",
+        "compare",
+        "min",
+        "max",
+        "abs",
+        "desiredAssertionStatus",
+        "arraycopy",
+    ];
+    let parses = member.descriptor.starts_with("(Ljava/lang/String;")
+        && !member.class.starts_with("java/lang/String");
+    let boxes = &*member.name == "valueOf" || member.name.ends_with("Value");
+    !parses && (boxes || TOTAL.contains(&&*member.name)) || member.class.starts_with("kotlin/")
+}

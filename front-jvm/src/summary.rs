@@ -1,0 +1,50 @@
+//! What callers need to know of a method's verdict.
+
+use crate::protocol::ProtocolId;
+
+/// From the best to the worst.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Standing {
+    /// It needs nothing, and restores balanced counters.
+    #[default]
+    Unconditional,
+    Conditional,
+    /// It changes a balanced counter on purpose, and may have a condition too.
+    HasEffect,
+    /// It has a fault, or is undecided. Callers take it as unknown code.
+    Unusable,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Summary {
+    pub standing: Standing,
+    /// The protocols that it checks on objects which a caller can name.
+    pub shared_protocols: Vec<ProtocolId>,
+    /// Its condition speaks of the state on entry, so a caller may meet it.
+    pub needs_entry: bool,
+    /// It returns an object that must finish.
+    pub returns_resource: bool,
+    /// Its verdict rests on a class invariant.
+    pub uses_invariant: bool,
+}
+
+impl Summary {
+    /// Takes on the worse of the two in each respect. Tells whether that is a change.
+    pub fn absorb(&mut self, other: &Summary) -> bool {
+        let before = self.clone();
+        self.standing = self.standing.max(other.standing);
+        self.shared_protocols.extend(&other.shared_protocols);
+        self.shared_protocols.sort_unstable();
+        self.shared_protocols.dedup();
+        self.needs_entry |= other.needs_entry;
+        self.returns_resource |= other.returns_resource;
+        self.uses_invariant |= other.uses_invariant;
+        *self != before
+    }
+
+    /// A caller that passes it objects, or gets one, has to be checked against it.
+    pub fn involves_callers(&self) -> bool {
+        self.standing != Standing::Unusable
+            && (!self.shared_protocols.is_empty() || self.returns_resource)
+    }
+}

@@ -1,0 +1,395 @@
+//! Running the bytecode of one method, the root or a callee, from its start to its exits.
+
+use super::joins::Arrival;
+use super::loops::Head;
+use super::objects::{ObjectId, Origin};
+use super::state::{Reference, Value};
+use super::{Done, EventKind, Exit, MALFORMED, Obstacle, Site, Translator};
+use crate::class::{Declared, Op, Pc, Type};
+use crate::expr::{Expr, Var};
+use crate::model::{Action, Basis, End, Meaning, Range, SiteId};
+use crate::world::{Body, Flow, MethodId, signature};
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+/// In one pass, callees included.
+const MOST_INSTRUCTIONS: usize = 60_000;
+
+pub struct Activation<'a> {
+    pub method: MethodId,
+    pub body: Body<'a>,
+    pub flow: &'a Flow,
+    pub caller: Option<SiteId>,
+    pub pc: Pc,
+    pub receiver: Option<ObjectId>,
+    /// Its calls are known to keep their protocols, and need no second check.
+    pub is_settled: bool,
+    pub recursion: Option<Recursion>,
+    /// The paths that wait at each block, by the block's rank.
+    waiting: BTreeMap<usize, Vec<Arrival>>,
+    heads: BTreeMap<usize, Head>,
+    returns: Vec<Arrival>,
+}
+
+/// A call of a method that is already running is a jump to its start.
+#[derive(Clone)]
+pub struct Recursion {
+    pub head: Head,
+    /// 0 in the first call, 1 in one that the first just waits for, and 2 in one that has more to do after.
+    pub level: Var,
+}
+
+impl<'a> Translator<'a, '_> {
+    pub(super) fn top(&self) -> &Activation<'a> {
+        self.activations.last().expect("a method is running")
+    }
+
+    pub(super) fn run_root(&mut self) -> Done {
+        let method = self.request.method;
+        let body = self.world.body(method);
+        self.site = self.site_id(Site {
+            method,
+            pc: 0,
+            caller: None,
+        });
+        let receiver = (!body.is_static()).then_some(Declared {
+            kind: Type::Reference,
+            class: &body.class.name,
+        });
+        let mut arguments = Vec::new();
+        for (place, declared) in receiver
+            .into_iter()
+            .chain(signature(&body.method.descriptor).parameters)
+            .enumerate()
+        {
+            let slot = arguments.len() as u16;
+            let is_receiver = receiver.is_some() && place == 0;
+            let words = match body.local_name(slot, 0) {
+                _ if is_receiver => "this".to_owned(),
+                Some(name) => name.to_string(),
+                None => format!("arg{}", place - usize::from(receiver.is_some())),
+            };
+            arguments.push(self.parameter(slot, declared, words, is_receiver));
+            arguments.resize(usize::from(slot) + declared.kind.words(), Value::Other);
+        }
+        self.assume_invariants_on_entry(&arguments);
+        self.run(method, arguments, false)
+    }
+
+    fn parameter(
+        &mut self,
+        slot: u16,
+        declared: Declared,
+        words: String,
+        is_receiver: bool,
+    ) -> Value {
+        let range = if is_receiver {
+            Range::POSITIVE
+        } else {
+            Range::of_type(declared.kind)
+        };
+        let variable =
+            self.output
+                .model
+                .add_variable(&*words, Meaning::of_type(declared.kind), range);
+        self.output.model.variables[variable.index()].is_entry = true;
+        match declared.kind {
+            Type::Reference => {
+                let object =
+                    self.memory
+                        .objects
+                        .get(Origin::Parameter(slot), declared.class, || words);
+                Value::Reference(Reference::to(object, variable.into()))
+            }
+            kind => Value::of_type(kind, variable.into()),
+        }
+    }
+
+    /// Runs a method on the words of its arguments, and leaves its result on the caller's stack.
+    pub(super) fn run(
+        &mut self,
+        method: MethodId,
+        mut arguments: Vec<Value>,
+        is_settled: bool,
+    ) -> Done {
+        let (body, flow) = (
+            self.world.body(method),
+            self.world.flow(method).map_err(Obstacle)?,
+        );
+        let call = self.site;
+        let receiver = match arguments.first() {
+            Some(Value::Reference(reference)) if !body.is_static() => reference.only_target(),
+            _ => None,
+        };
+        if arguments.len() > body.code.max_locals.into() {
+            return Err(MALFORMED);
+        }
+        arguments.resize(body.code.max_locals.into(), Value::Other);
+        self.state.frames.push(Rc::new(arguments));
+        self.output.notes.followed.insert(method);
+        if !self.activations.is_empty() {
+            self.event(EventKind::Enter(method));
+        }
+        self.activations.push(Activation {
+            method,
+            body,
+            flow,
+            caller: (!self.activations.is_empty()).then_some(call),
+            pc: 0,
+            receiver,
+            is_settled,
+            recursion: None,
+            waiting: BTreeMap::new(),
+            heads: BTreeMap::new(),
+            returns: Vec::new(),
+        });
+        self.begin_construction();
+        self.begin_recursion();
+        self.run_blocks()?;
+        let returns = self
+            .activations
+            .pop()
+            .map(|it| it.returns)
+            .unwrap_or_default();
+        self.site = call;
+        self.join(returns)
+    }
+
+    /// A site for the start of an activation, apart from that of a loop at its first instruction.
+    pub(super) fn start_site(&mut self, depth: usize) -> SiteId {
+        let Activation { method, caller, .. } = self.activations[depth];
+        self.site_id(Site {
+            method,
+            pc: Pc::MAX,
+            caller,
+        })
+    }
+
+    fn begin_recursion(&mut self) {
+        let depth = self.activations.len() - 1;
+        self.site = self.start_site(depth);
+        if self.memory.recursive.contains(&self.site) {
+            let level =
+                self.output
+                    .model
+                    .add_variable("recursion", Meaning::Internal, Range::new(0, 2));
+            self.cells.levels.push(level);
+            self.emit(Action::Assign(level, Expr::int(0)));
+            self.drop_dead_locals(depth, 0);
+            self.activations[depth].recursion = self
+                .open_loop(|_| false)
+                .map(|head| Recursion { head, level });
+        }
+    }
+
+    fn move_to(&mut self, pc: Pc) {
+        let depth = self.activations.len() - 1;
+        self.activations[depth].pc = pc;
+        let Activation { method, caller, .. } = self.activations[depth];
+        self.site = self.site_id(Site { method, pc, caller });
+    }
+
+    fn run_blocks(&mut self) -> Done {
+        let depth = self.activations.len() - 1;
+        let Activation { flow, body, .. } = self.activations[depth];
+        self.jump(depth, 0)?;
+        while let Some((rank, arrivals)) = self.activations[depth].waiting.pop_first() {
+            let block = flow.shape.order.nodes[rank];
+            let pcs = flow.blocks[block].clone();
+            self.move_to(pcs.start);
+            self.join(arrivals)?;
+            if flow.shape.is_head(block) {
+                let assigned = flow.assigned_in_loop(body.code, block);
+                let locals = usize::from(body.code.max_locals);
+                let head = self
+                    .open_loop(|slot| slot < locals && assigned.has(slot))
+                    .ok_or(MALFORMED)?;
+                self.activations[depth].heads.insert(rank, head);
+            }
+            for pc in pcs.clone() {
+                if self.here.is_none() {
+                    break;
+                }
+                self.instructions_done += 1;
+                if self.instructions_done > MOST_INSTRUCTIONS {
+                    return Err(Obstacle("it is too large"));
+                }
+                self.move_to(pc);
+                self.execute(&body.code.ops[pc as usize])?;
+            }
+            self.jump(depth, pcs.end)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn drop_dead_locals(&mut self, depth: usize, pc: Pc) {
+        let Activation { flow, body, .. } = self.activations[depth];
+        let live = flow.live_before(pc);
+        for slot in (0..body.code.max_locals.into()).filter(|slot| !live.has(*slot)) {
+            if !matches!(self.state.frames[depth][slot], Value::Other) {
+                Rc::make_mut(&mut self.state.frames[depth])[slot] = Value::Other;
+            }
+        }
+    }
+
+    /// Ends the present path by a jump within the activation at `depth`, whose frame is on top.
+    pub(super) fn jump(&mut self, depth: usize, pc: Pc) -> Done {
+        if self.here.is_none() {
+            return Ok(());
+        }
+        let flow = self.activations[depth].flow;
+        let rank = flow.shape.order.rank[flow.block_at(pc).ok_or(MALFORMED)?];
+        if rank == usize::MAX {
+            return Err(MALFORMED);
+        }
+        self.drop_dead_locals(depth, pc);
+        if let Some(head) = self.activations[depth].heads.get(&rank).cloned() {
+            return self.close_loop(&head);
+        }
+        let arrival = self.leave();
+        self.activations[depth]
+            .waiting
+            .entry(rank)
+            .or_default()
+            .extend(arrival);
+        Ok(())
+    }
+
+    /// The present instruction may run more than once.
+    pub(super) fn may_repeat(&self) -> bool {
+        self.activations.iter().any(|it| {
+            it.recursion.is_some()
+                || it
+                    .flow
+                    .block_at(it.pc)
+                    .is_some_and(|block| it.flow.is_in_loop[block])
+        })
+    }
+
+    /// Only a call that nothing but its caller's exit follows can leave in its caller's stead.
+    pub(super) fn leave_activation(&mut self, depth: usize) {
+        if let Some(Recursion { level, .. }) = self.activations[depth].recursion {
+            self.assume(&Expr::Var(level).at_most(Expr::int(1)), Basis::Control);
+        }
+    }
+
+    pub(super) fn return_(&mut self, kind: Option<Type>) -> Done {
+        let depth = self.activations.len() - 1;
+        let mut result = kind.map(|kind| self.pop(kind)).transpose()?;
+        self.leave_activation(depth);
+        if let (Some(recursion), Some(value)) = (&self.activations[depth].recursion, &mut result) {
+            *value = self.result_of_recursion(recursion.level, value.clone());
+        }
+        if depth == 0 {
+            self.exit(result, false);
+        } else if self.here.is_some() {
+            self.state.frames.pop();
+            if let (Some(kind), Some(result)) = (kind, result) {
+                self.push(kind, result);
+            }
+            let arrival = self.leave();
+            self.activations[depth].returns.extend(arrival);
+        }
+        Ok(())
+    }
+
+    /// The callers that were left out may have computed any number from it.
+    fn result_of_recursion(&mut self, level: Var, innermost: Value) -> Value {
+        let body = self.top().body;
+        let (Some(term), Some(declared)) = (
+            innermost.number(),
+            signature(&body.method.descriptor).result,
+        ) else {
+            return innermost;
+        };
+        let other = self.outside_number(declared.kind, format!("{}(…)", body.method.name));
+        Value::of_type(
+            declared.kind,
+            Expr::Var(level).is(0).choose(term.clone(), other),
+        )
+    }
+
+    pub(super) fn exit(&mut self, result: Option<Value>, is_exception: bool) {
+        if !(is_exception && self.activations[0].body.is_constructor()) {
+            self.check_invariants_on_exit();
+        }
+        if let Some(Value::Reference(reference)) = &result {
+            self.output.notes.returns_resource |=
+                reference.targets.iter().any(|it| self.is_owned(*it));
+            self.hand_on(reference);
+        }
+        if self.here.is_none() {
+            return;
+        }
+        let result = result.and_then(|value| match value {
+            Value::Reference(reference) => Some(reference.identity),
+            value => value.number().cloned(),
+        });
+        match self
+            .output
+            .exits
+            .iter()
+            .find(|it| it.is_exception && is_exception)
+        {
+            Some(shared) => self.end_block(End::Goto(shared.block)),
+            None => {
+                let last = self.new_block();
+                self.end_block(End::Goto(last));
+                self.output.exits.push(Exit {
+                    block: last,
+                    site: self.site,
+                    is_exception,
+                    result,
+                });
+            }
+        }
+    }
+
+    /// After the call at `pc`, the method only computes a number, if anything, and returns.
+    pub(super) fn is_last_deed(body: &Body, pc: Pc) -> bool {
+        const LONGEST: usize = 30;
+        if body.code.handlers.iter().any(|it| it.covers.contains(&pc)) {
+            return false;
+        }
+        let mut next = pc + 1;
+        for done in 0..LONGEST {
+            match &body.code.ops[next as usize] {
+                Op::Return(Some(Type::Reference)) => return done == 0,
+                Op::Return(_) => return true,
+                Op::Goto(to) => next = *to,
+                Op::Int(_)
+                | Op::Long(_)
+                | Op::Load(..)
+                | Op::Store(..)
+                | Op::Arithmetic(..)
+                | Op::Convert { .. }
+                | Op::Negate(_)
+                | Op::Pop(_)
+                | Op::Nop => next += 1,
+                _ => return false,
+            }
+        }
+        false
+    }
+}
+
+impl Meaning {
+    pub(super) fn of_type(kind: Type) -> Meaning {
+        match kind {
+            Type::Boolean => Meaning::Boolean,
+            Type::Reference => Meaning::Identity,
+            _ => Meaning::Number,
+        }
+    }
+}
+
+impl Value {
+    /// A primitive.
+    pub(super) fn of_type(kind: Type, term: Expr) -> Value {
+        match kind {
+            Type::Long => Value::Long(term),
+            Type::Float | Type::Double | Type::Reference => Value::Other,
+            _ => Value::Int(term),
+        }
+    }
+}

@@ -1,0 +1,452 @@
+//! A call: what it selects, and whether the callee is followed.
+
+use super::objects::{ObjectId, Origin, simple_name};
+use super::state::{Reference, Value};
+use super::{Detail, Done, MALFORMED, Purpose, Translator};
+use crate::class::{Declared, Dispatch, Lambda, Member, Signature, Type};
+use crate::expr::Expr;
+use crate::model::Action;
+use crate::protocol::Binding;
+use crate::summary::{Standing, Summary};
+use crate::world::{MethodId, Receiver, signature};
+
+/// A getter or an accessor has no more instructions than this.
+const TINY: usize = 12;
+/// How large, how deep, and up to which instruction of a pass, a callee is followed.
+struct Reach {
+    size: usize,
+    depth: usize,
+    instructions: usize,
+}
+const FOR_PRECISION: Reach = Reach {
+    size: 120,
+    depth: 4,
+    instructions: 2_500,
+};
+const FOR_CHECKS: Reach = Reach {
+    size: 1_500,
+    depth: 10,
+    instructions: 8_000,
+};
+const FOR_GETTERS: Reach = Reach {
+    size: TINY,
+    depth: 14,
+    instructions: 20_000,
+};
+/// With more classes behind one call, two calls on one object are not tied to the same class.
+const MOST_CLASSES: usize = 12;
+
+#[derive(Clone)]
+pub struct Call<'c> {
+    pub dispatch: Dispatch,
+    pub member: &'c Member,
+    pub signature: Signature<'c>,
+    /// One object, once the call has been split by its receiver.
+    pub receiver: Option<Reference>,
+    /// One for each parameter.
+    pub arguments: Vec<Value>,
+}
+
+impl Call<'_> {
+    pub fn object(&self) -> Option<ObjectId> {
+        self.receiver.as_ref()?.only_target()
+    }
+
+    pub fn is_constructor(&self) -> bool {
+        &*self.member.name == "<init>"
+    }
+
+    /// The receiver, and the arguments that are references.
+    pub fn references(&self) -> impl Iterator<Item = &Reference> {
+        self.receiver
+            .iter()
+            .chain(self.reference_arguments().map(|it| it.1))
+    }
+
+    pub fn reference_arguments(&self) -> impl Iterator<Item = (usize, &Reference)> {
+        self.arguments
+            .iter()
+            .enumerate()
+            .filter_map(|(place, value)| match value {
+                Value::Reference(reference) => Some((place, reference)),
+                _ => None,
+            })
+    }
+
+    pub fn targets(&self) -> Vec<ObjectId> {
+        self.references()
+            .flat_map(|it| it.targets.iter().copied())
+            .collect()
+    }
+
+    /// As the callee's local variables.
+    fn words_of_frame(&self) -> Vec<Value> {
+        let mut words = Vec::from_iter(self.receiver.clone().map(Value::Reference));
+        for (value, declared) in self.arguments.iter().zip(&self.signature.parameters) {
+            words.push(value.clone());
+            words.extend((declared.kind.words() == 2).then_some(Value::Other));
+        }
+        words
+    }
+}
+
+impl<'a> Translator<'a, '_> {
+    pub(super) fn pop_arguments(&mut self, parameters: &[Declared]) -> Done<Vec<Value>> {
+        let mut arguments = parameters
+            .iter()
+            .rev()
+            .map(|it| self.pop(it.kind))
+            .collect::<Done<Vec<_>>>()?;
+        arguments.reverse();
+        Ok(arguments)
+    }
+
+    pub(super) fn call_words(&self, call: &Call) -> String {
+        let argument = |value: &Value| match value {
+            Value::Reference(reference) => self.reference_words(reference),
+            value => value.number().map_or("…".into(), |it| self.words_of(it)),
+        };
+        let arguments = Vec::from_iter(call.arguments.iter().map(argument)).join(", ");
+        let arguments = if arguments.len() > 30 {
+            "…"
+        } else {
+            &arguments
+        };
+        let (class, name) = (simple_name(&call.member.class), &call.member.name);
+        match call.receiver.as_ref().map(|it| self.reference_words(it)) {
+            _ if call.is_constructor() => format!("new {class}({arguments})"),
+            Some(receiver) if receiver == "this" => format!("{name}({arguments})"),
+            Some(receiver) if receiver.len() > 60 => format!("….{name}({arguments})"),
+            Some(receiver) => format!("{receiver}.{name}({arguments})"),
+            None => format!("{class}.{name}({arguments})"),
+        }
+    }
+
+    pub(super) fn invoke(&mut self, dispatch: Dispatch, member: &Member) -> Done {
+        let signature = signature(&member.descriptor);
+        let arguments = self.pop_arguments(&signature.parameters)?;
+        let receiver = (dispatch != Dispatch::Static)
+            .then(|| self.pop_reference())
+            .transpose()?;
+        self.call(Call {
+            dispatch,
+            member,
+            signature,
+            receiver,
+            arguments,
+        })
+    }
+
+    fn call(&mut self, call: Call) -> Done {
+        if self.call_intrinsic(&call)? {
+            return Ok(());
+        }
+        match &call.receiver {
+            Some(receiver) => self.with_each_target(receiver, |this, object| {
+                let receiver = Some(Reference::to(object, receiver.identity.clone()));
+                this.select_callee(&Call {
+                    receiver,
+                    ..call.clone()
+                })
+            }),
+            None => self.select_callee(&call),
+        }
+    }
+
+    fn select_callee(&mut self, call: &Call) -> Done {
+        let (world, member) = (self.world, call.member);
+        let object = call.object().map(|it| &self.memory.objects[it]);
+        if let Some(lambda) = object
+            .and_then(|it| it.lambda)
+            .filter(|it| it.implements == member.name)
+        {
+            return self.call_lambda(lambda, call);
+        } else if call.is_constructor()
+            && object.is_some_and(|it| matches!(it.origin, Origin::Exception { .. }))
+        {
+            return Ok(());
+        }
+        let narrower = object.filter(|it| {
+            call.dispatch == Dispatch::Virtual && world.is_subtype(&it.class, &member.class)
+        });
+        let specific = Member {
+            class: narrower.map_or(&member.class, |it| &it.class).clone(),
+            ..member.clone()
+        };
+        let receiver = Receiver {
+            class: &specific.class,
+            is_exact: narrower.is_some_and(|it| it.is_exact),
+        };
+        let binding = match (
+            world
+                .protocols
+                .bind(world.classes, call.dispatch, &specific),
+            object.and_then(|it| it.stands_for),
+        ) {
+            (Binding::None, Some(protocol)) => {
+                world
+                    .protocols
+                    .bind_in(protocol, &member.name, &member.descriptor)
+            }
+            (binding, _) => binding,
+        };
+        match binding {
+            Binding::Contract(contract) => self.call_contract(call, &contract),
+            Binding::Harmless(_) if !call.is_constructor() => self.call_harmless(call),
+            _ => {
+                let targets = world.targets(call.dispatch, member, receiver);
+                let is_few =
+                    targets.iter().map(|it| it.classes.len()).sum::<usize>() <= MOST_CLASSES;
+                let asked = call
+                    .receiver
+                    .as_ref()
+                    .filter(|_| targets.len() > 1 && is_few);
+                let class = asked.map(|it| self.answer(it, ".getClass()", "", Type::Int));
+                let test = |classes: &[usize]| {
+                    let class = class.as_ref().filter(|_| !classes.is_empty())?;
+                    Some(Expr::any(
+                        classes.iter().map(|it| class.clone().is(*it as i128)),
+                    ))
+                };
+                let cases = targets
+                    .iter()
+                    .map(|it| (test(&it.classes), it.method))
+                    .collect();
+                self.cases(cases, true, |this, method| match method {
+                    Some(method) => this.call_input(call, method),
+                    None => this.call_unknown(call),
+                })
+            }
+        }
+    }
+
+    fn call_input(&mut self, call: &Call, method: MethodId) -> Done {
+        let summary = self.summary(method);
+        if let Some(depth) = self.activations.iter().position(|it| it.method == method) {
+            return self.recur(call, depth, &summary);
+        } else if summary.standing == Standing::Unusable {
+            return self.call_unknown(call);
+        }
+        let size = self.world.body(method).code.ops.len();
+        let is_within = |reach: &Reach| {
+            size <= reach.size
+                && self.activations.len() <= reach.depth
+                && self.instructions_done + size <= reach.instructions
+        };
+        let sees_more = self.sees_more_than_callee(call, method, &summary);
+        let is_needed = sees_more
+            || summary.returns_resource
+            || summary.standing == Standing::HasEffect
+            || (summary.standing == Standing::Conditional && summary.needs_entry)
+            || self.must_follow_for_invariant(method);
+        let is_useful =
+            is_within(&FOR_PRECISION) || (summary.involves_callers() && is_within(&FOR_CHECKS));
+        let follows = is_within(&FOR_GETTERS)
+            || (is_needed && is_within(&FOR_CHECKS))
+            || (is_useful && self.request.detail == Detail::Fine);
+        if !follows || self.world.flow(method).is_err() {
+            self.output.notes.is_coarse |= is_useful;
+            return self.call_opaque(call, method, &summary);
+        }
+        if self.world.effects(method).calls_unknown_code && self.is_in_try() {
+            self.throw_from_within(call, method)?;
+        }
+        let is_settled =
+            !sees_more && (self.top().is_settled || summary.standing == Standing::Unconditional);
+        self.note_shared(call, &summary);
+        if is_settled {
+            self.lean_on(method);
+        }
+        if self.here.is_some() {
+            self.run(method, call.words_of_frame(), is_settled)?;
+        }
+        Ok(())
+    }
+
+    /// The callee's verdict does not cover this call: it rests on what may not hold here, or it
+    /// did not know of an object's protocol.
+    fn sees_more_than_callee(&self, call: &Call, callee: MethodId, summary: &Summary) -> bool {
+        let objects = &self.memory.objects;
+        let is_resource = |it: &ObjectId| {
+            objects[*it].must_finish.is_some()
+                || objects[*it].stands_for.is_some()
+                || self.is_resource(*it)
+        };
+        let is_lambda = |it: &ObjectId| {
+            objects[*it].lambda.is_some() && self.request.purpose == Purpose::Protocols
+        };
+        call.targets()
+            .iter()
+            .any(|it| is_resource(it) || is_lambda(it))
+            || (summary.uses_invariant && self.may_break_invariants(callee))
+            || (!summary.shared_protocols.is_empty() && self.passes_one_object_twice(call))
+    }
+
+    pub(super) fn is_resource(&self, object: ObjectId) -> bool {
+        let protocols = self.world.protocols;
+        let protocol = protocols.of_type(self.world.classes, &self.memory.objects[object].class);
+        protocol.is_some_and(|it| protocols.get(it).finished.is_some())
+    }
+
+    pub(super) fn passes_one_object_twice(&self, call: &Call) -> bool {
+        let objects = &self.memory.objects;
+        let mut paths = Vec::new();
+        for reference in call.references() {
+            let held = self.state.stored.iter().filter(|((holder, _), _)| {
+                reference
+                    .targets
+                    .iter()
+                    .any(|it| objects.is_below(*holder, *it))
+            });
+            paths.push(&*reference.targets);
+            paths.extend(held.map(|(_, value)| value.targets()));
+        }
+        let overlap = |a: ObjectId, b: ObjectId| {
+            let is_alias = objects[a].sources.contains(&b)
+                && (objects[a].is_view || objects[a].has_alias || objects[a].home != a);
+            !crate::library::is_inert(&objects[a].class) && (objects.is_below(a, b) || is_alias)
+        };
+        let is_static =
+            |it: &ObjectId| *objects.root_origin(*it) == Origin::Statics && self.has_protocol(*it);
+        paths.iter().enumerate().any(|(place, one)| {
+            let others = paths[..place].iter().flat_map(|it| it.iter());
+            one.iter().any(is_static)
+                || others
+                    .into_iter()
+                    .any(|b| one.iter().any(|a| overlap(*a, *b) || overlap(*b, *a)))
+        })
+    }
+
+    pub(super) fn has_protocol(&self, object: ObjectId) -> bool {
+        self.world
+            .protocols
+            .of_type(self.world.classes, &self.memory.objects[object].class)
+            .is_some()
+    }
+
+    /// A recursive call is either entered, and then never left, or passed over.
+    fn recur(&mut self, call: &Call, depth: usize, summary: &Summary) -> Done {
+        let method = self.activations[depth].method;
+        let is_last = depth + 1 == self.activations.len()
+            && Self::is_last_deed(&self.top().body, self.top().pc);
+        let needs_check =
+            summary.standing != Standing::Unconditional || self.passes_one_object_twice(call);
+        if !needs_check || self.request.purpose == Purpose::Invariants {
+            return self.call_opaque(call, method, summary);
+        }
+        let Some(recursion) = self.activations[depth].recursion.clone() else {
+            let start = self.start_site(depth);
+            self.memory.recursive.push(start);
+            self.memory.has_learnt = true;
+            return self.pass_over(call, method);
+        };
+        let enter = |this: &mut Self| {
+            let level = Expr::Var(recursion.level);
+            let deeper = if is_last {
+                level.clone().is(0).choose(Expr::int(1), level)
+            } else {
+                Expr::int(2)
+            };
+            this.emit(Action::Assign(recursion.level, deeper));
+            let mut frame = call.words_of_frame();
+            frame.resize(
+                this.activations[depth].body.code.max_locals.into(),
+                Value::Other,
+            );
+            this.state.frames.truncate(depth);
+            this.state.frames.push(frame.into());
+            this.drop_dead_locals(depth, 0);
+            this.close_loop(&recursion.head)
+        };
+        self.aside(is_last.then_some(Expr::TRUE), [false; 2], enter)?;
+        if self.here.is_some() && summary.standing == Standing::HasEffect {
+            self.note_gap("a recursive call changes a balanced counter".into());
+        }
+        self.pass_over(call, method)
+    }
+
+    pub(super) fn note_gap(&mut self, reason: String) {
+        if self.here.is_some() {
+            self.output.notes.gap.get_or_insert(reason);
+        }
+    }
+
+    pub(super) fn make_lambda(&mut self, lambda: &'a Lambda) -> Done {
+        let signature = signature(&lambda.descriptor);
+        let captured = self.pop_arguments(&signature.parameters)?;
+        let class = signature.result.map_or("java/lang/Object", |it| it.class);
+        // The captured objects must be held while the site's earlier objects are renamed.
+        let held = self.state.top().len();
+        self.state.top().extend(captured);
+        let reference = self.make(class, "the lambda".into());
+        let (object, captured) = (reference.targets[0], self.state.top().split_off(held));
+        self.memory.objects[object].lambda = Some(lambda);
+        for (place, (value, declared)) in
+            captured.into_iter().zip(&signature.parameters).enumerate()
+        {
+            if let Value::Reference(captured) = &value {
+                self.derive(&reference, &captured.targets);
+            }
+            let field = self.pseudo_field(format!("captured{place}"));
+            self.set_field(object, field, declared.kind, value);
+        }
+        self.push_reference(reference);
+        Ok(())
+    }
+
+    fn call_lambda(&mut self, lambda: &'a Lambda, call: &Call) -> Done {
+        let object = call.object().ok_or(MALFORMED)?;
+        let target = signature(&lambda.target.descriptor);
+        let (captured, has_receiver) = (
+            signature(&lambda.descriptor).parameters,
+            lambda.dispatch != Dispatch::Static,
+        );
+        let given = captured
+            .iter()
+            .chain(&call.signature.parameters)
+            .map(|it| it.kind);
+        let wanted = has_receiver
+            .then_some(Type::Reference)
+            .into_iter()
+            .chain(target.parameters.iter().map(|it| it.kind));
+        let result = |it: &Signature| it.result.map(|it| it.kind);
+        let needs_no_boxing = given.eq(wanted)
+            && (call.signature.result.is_none() || result(&call.signature) == result(&target));
+        if !needs_no_boxing
+            || &*lambda.target.name == "<init>"
+            || self.activations.len() > FOR_CHECKS.depth
+        {
+            return self.call_unknown(call);
+        }
+        let mut arguments = Vec::new();
+        for (place, declared) in captured.into_iter().enumerate() {
+            let field = self.pseudo_field(format!("captured{place}"));
+            arguments.push(self.field_value(object, field, declared));
+        }
+        arguments.extend_from_slice(&call.arguments);
+        let receiver = match has_receiver.then(|| arguments.remove(0)) {
+            Some(Value::Reference(receiver))
+                if receiver
+                    .targets
+                    .iter()
+                    .all(|it| self.memory.objects[*it].lambda.is_none()) =>
+            {
+                Some(receiver)
+            }
+            Some(_) => return self.call_unknown(call),
+            None => None,
+        };
+        let unwanted = target.result.filter(|_| call.signature.result.is_none());
+        self.call(Call {
+            dispatch: lambda.dispatch,
+            member: &lambda.target,
+            signature: target,
+            receiver,
+            arguments,
+        })?;
+        if let Some(unwanted) = unwanted.filter(|_| self.here.is_some()) {
+            self.pop(unwanted.kind)?;
+        }
+        Ok(())
+    }
+}

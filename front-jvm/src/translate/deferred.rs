@@ -1,0 +1,551 @@
+//! Effects on all cells of some objects. They become steps when a pass has met every cell.
+
+use super::cells::{Counters, Key, instance_of};
+use super::objects::{FieldId, ObjectId, ObjectSet, Objects, Origin};
+use super::{Balance, CheckKind, Purpose, Translation, Translator};
+use crate::class::Name;
+use crate::expr::{Expr, Var};
+use crate::model::{Action, Basis, BlockId, Position, SiteId, Source, Step};
+use crate::protocol::ProtocolId;
+use crate::world::FieldSet;
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+pub struct Deferred {
+    position: Position,
+    site: SiteId,
+    events_before: usize,
+    effect: Effect,
+}
+
+pub enum Effect {
+    /// Nothing is known of what is below `root`. If that `is_repeated`, the old object is let go.
+    Renew {
+        root: ObjectId,
+        is_repeated: bool,
+    },
+    /// The fields that `class` declares are zero.
+    Zero {
+        object: ObjectId,
+        class: Name,
+    },
+    /// Unless the object `may_stay` where it was, its accounts and its ownership move too.
+    Copy {
+        from: ObjectId,
+        to: ObjectId,
+        may_stay: bool,
+    },
+    Forget(Rc<Reachable>),
+    /// The object's counters may have any values.
+    Unsettle {
+        object: ObjectId,
+        protocol: ProtocolId,
+    },
+    /// The object's counters changed, and so may those of what it overlaps.
+    Changed {
+        object: ObjectId,
+        protocol: ProtocolId,
+        changes_viewed: bool,
+        exposed: Rc<ObjectSet>,
+    },
+    /// A field was assigned, and so may be that of an object that `holder` overlaps.
+    Assigned {
+        holder: ObjectId,
+        field: FieldId,
+    },
+}
+
+/// What code that is not followed can get at, and what it may do there.
+pub struct Reachable {
+    pub roots: ObjectSet,
+    /// Objects whose counters a protocol says are left alone.
+    pub spared: ObjectSet,
+    pub statics: FieldSet,
+    pub writes: FieldSet,
+    pub written_statics: FieldSet,
+    pub changes_counters: bool,
+    pub exposed: Rc<ObjectSet>,
+}
+
+impl Reachable {
+    fn reaches(&self, objects: &Objects, object: ObjectId) -> bool {
+        objects.path(object).any(|it| {
+            self.roots.contains(&it)
+                || matches!(objects[it].origin, Origin::Field(holder, field)
+                    if objects[holder].origin == Origin::Statics && self.statics.may_hold(&objects.field(field).name))
+        })
+    }
+
+    /// It may be something that is reached, under another name.
+    fn overlaps(&self, objects: &Objects, object: ObjectId) -> bool {
+        self.reaches(objects, object)
+            || objects.all_sources(object).iter().any(|source| {
+                self.reaches(objects, *source)
+                    || self
+                        .roots
+                        .iter()
+                        .any(|root| objects.is_below(*root, *source))
+            })
+    }
+
+    pub fn may_assign(&self, objects: &Objects, holder: ObjectId, field: FieldId) -> bool {
+        let field = objects.field(field);
+        !field.is_fixed
+            && match objects[holder].origin {
+                Origin::Statics => self.written_statics.may_hold(&field.name),
+                _ => self.writes.may_hold(&field.name) && self.overlaps(objects, holder),
+            }
+    }
+
+    /// The object's path may lead to another object afterwards.
+    pub fn may_rebind(&self, objects: &Objects, object: ObjectId) -> bool {
+        let is_assigned = |it| matches!(objects[it].origin, Origin::Field(holder, field) if self.may_assign(objects, holder, field));
+        objects.path(object).any(is_assigned)
+    }
+}
+
+type Counted = (ObjectId, ProtocolId);
+
+impl Translator<'_, '_> {
+    pub(super) fn defer(&mut self, effect: Effect) {
+        if let Some(block) = self.here {
+            let position = Position {
+                block,
+                step: self.output.model.block(block).steps.len(),
+            };
+            self.deferred.push(Deferred {
+                position,
+                site: self.site,
+                events_before: self.output.events.len(),
+                effect,
+            });
+        }
+    }
+
+    pub(super) fn finish(mut self) -> Translation {
+        for (object, protocol) in Vec::from_iter(self.cells.counters.keys().copied()) {
+            self.name_counters(object, protocol);
+        }
+        self.complete_copies();
+        let mut added: BTreeMap<BlockId, Vec<(usize, Step)>> = BTreeMap::new();
+        let start = self.start().into_iter().map(|action| {
+            (
+                0,
+                Step {
+                    action,
+                    site: SiteId::default(),
+                },
+            )
+        });
+        added.entry(BlockId::ENTRY).or_default().extend(start);
+        for Deferred {
+            position,
+            site,
+            events_before,
+            effect,
+        } in std::mem::take(&mut self.deferred)
+        {
+            self.site = site;
+            let checks = self.output.checks.len();
+            let steps = self
+                .expand(&effect)
+                .into_iter()
+                .map(|action| (position.step, Step { action, site }));
+            added.entry(position.block).or_default().extend(steps);
+            self.output.checks[checks..]
+                .iter_mut()
+                .for_each(|it| it.events_before = events_before);
+        }
+        for (block, mut steps) in added {
+            let own = &mut self.output.model.block_mut(block).steps;
+            steps.extend(own.drain(..).enumerate());
+            steps.sort_by_key(|it| it.0);
+            own.extend(steps.into_iter().map(|it| it.1));
+        }
+        self.check_finished_at_exits();
+        self.output.balances = self.balances();
+        let counted = Vec::from_iter(
+            self.cells
+                .counters
+                .keys()
+                .filter(|it| !matches!(self.memory.objects[it.0].origin, Origin::Made(_))),
+        );
+        self.output.notes.has_two_paths = counted
+            .iter()
+            .any(|a| counted.iter().any(|b| a.1 == b.1 && a.0 != b.0));
+        self.output.sites = std::mem::take(&mut self.memory.sites);
+        self.output
+    }
+
+    /// An object that takes over from another needs the counters that it takes over.
+    fn complete_copies(&mut self) {
+        let copies = self.deferred.iter().filter_map(|it| match it.effect {
+            Effect::Copy {
+                from,
+                to,
+                may_stay: false,
+            } => Some((from, to)),
+            _ => None,
+        });
+        for (from, to) in Vec::from_iter(copies) {
+            for (_, protocol) in Vec::from_iter(
+                self.cells
+                    .counters
+                    .keys()
+                    .copied()
+                    .filter(|it| it.0 == from),
+            ) {
+                self.counters(to, protocol);
+            }
+        }
+    }
+
+    fn constraint(&self, (object, protocol): Counted) -> impl Iterator<Item = Action> + use<> {
+        let formula = instance_of(
+            &self.world.protocols.get(protocol).constraint,
+            &self.cells.counters[&(object, protocol)].values,
+        );
+        let conjuncts = formula.conjuncts().to_vec();
+        conjuncts
+            .into_iter()
+            .map(|it| Action::Assume(it, Basis::Background))
+    }
+
+    fn start(&self) -> Vec<Action> {
+        let zero = |variable: Var| Action::Assign(variable, Expr::int(0));
+        let mut actions = Vec::from_iter(self.cells.owned.values().map(|it| zero(it.flag)));
+        actions.extend(self.cells.levels.iter().copied().map(zero));
+        for (key, Counters { values, ledgers }) in &self.cells.counters {
+            let is_there = self.memory.objects.is_from_entry(key.0);
+            actions.extend(self.constraint(*key).filter(|_| is_there));
+            for ledger in ledgers {
+                let counter = values[ledger.counter];
+                actions.extend((!is_there).then_some(Action::Draw(counter, Source::Inside)));
+                actions.extend([
+                    Action::Assign(ledger.start, counter.into()),
+                    zero(ledger.drift),
+                ]);
+            }
+        }
+        actions
+    }
+
+    fn plain_cells(&self) -> impl Iterator<Item = (ObjectId, &Key, Var)> {
+        self.cells
+            .plain
+            .iter()
+            .map(|((object, key), cell)| (*object, key, *cell))
+    }
+
+    fn expand(&mut self, effect: &Effect) -> Vec<Action> {
+        let objects = &self.memory.objects;
+        match effect {
+            Effect::Renew { root, is_repeated } => self.renewal(*root, *is_repeated),
+            Effect::Zero { object, class } => {
+                let is_own = |holder: ObjectId, field: FieldId| {
+                    holder == *object && objects.field(field).owner == *class
+                };
+                let zeroed =
+                    self.plain_cells()
+                        .filter(|(own, key, _)| match (key, &objects[*own].origin) {
+                            (Key::Field(field), _) => is_own(*own, *field),
+                            (Key::Identity, Origin::Field(holder, field)) => {
+                                is_own(*holder, *field)
+                            }
+                            _ => false,
+                        });
+                zeroed
+                    .map(|(_, _, cell)| Action::Assign(cell, Expr::int(0)))
+                    .collect()
+            }
+            Effect::Copy { from, to, may_stay } => self.copy(*from, *to, *may_stay),
+            Effect::Forget(reachable) => self.forgetting(reachable),
+            Effect::Unsettle { object, protocol } => {
+                self.unsettled(|it| it == (*object, *protocol))
+            }
+            Effect::Changed {
+                object,
+                protocol,
+                changes_viewed,
+                exposed,
+            } => {
+                let sources = objects.all_sources(*object);
+                let is_touched = |(other, own): Counted| {
+                    (own == *protocol && self.may_be_one(*object, other, exposed))
+                        || (*changes_viewed && objects.is_below_any(other, &sources))
+                };
+                let touched = self
+                    .cells
+                    .counters
+                    .keys()
+                    .filter(|it| it.0 != *object && is_touched(**it));
+                let touched = ObjectSet::from_iter(touched.map(|it| it.0));
+                let is_view_of_changed = |view: ObjectId| {
+                    objects[view].is_view
+                        && objects
+                            .all_sources(view)
+                            .iter()
+                            .any(|it| it == object || touched.contains(it))
+                };
+                self.unsettled(|(other, _)| {
+                    other != *object && (touched.contains(&other) || is_view_of_changed(other))
+                })
+            }
+            Effect::Assigned { holder, field } => {
+                let is_alias = |other: ObjectId| {
+                    other != *holder && self.may_be_one(*holder, other, &ObjectSet::new())
+                };
+                let is_stale = |object: ObjectId| {
+                    objects.path(object).any(|it| matches!(objects[it].origin, Origin::Field(other, own) if own == *field && is_alias(other)))
+                };
+                let stale = self.plain_cells().filter(|(own, key, _)| {
+                    (**key == Key::Field(*field) && is_alias(*own)) || is_stale(*own)
+                });
+                let mut actions = Vec::from_iter(stale.map(|it| Action::Draw(it.2, Source::Again)));
+                actions.extend(self.unsettled(|it| is_stale(it.0)));
+                actions
+            }
+        }
+    }
+
+    /// Two names that what the method did, and not just chance, may have given to one object.
+    fn may_be_one(&self, one: ObjectId, other: ObjectId, exposed: &ObjectSet) -> bool {
+        let objects = &self.memory.objects;
+        let may_be = |a: ObjectId, b: ObjectId| {
+            objects.is_below_any(b, &objects.all_sources(a))
+                || (objects.may_be_stored(a) && objects.is_below_any(b, exposed))
+                || self
+                    .cells
+                    .maybe_inside
+                    .iter()
+                    .any(|(inner, holder)| *inner == a && objects.is_below(b, *holder))
+        };
+        may_be(one, other) || may_be(other, one)
+    }
+
+    /// Draws anew all counters but the balanced ones.
+    fn unsettled(&self, is_affected: impl Fn(Counted) -> bool) -> Vec<Action> {
+        let mut actions = Vec::new();
+        for (key, Counters { values, ledgers }) in &self.cells.counters {
+            if ledgers.len() < values.len() && is_affected(*key) {
+                let free = (0..values.len())
+                    .filter(|it| ledgers.iter().all(|ledger| ledger.counter != *it));
+                actions.extend(free.map(|it| Action::Draw(values[it], Source::Outside)));
+                actions.extend(self.constraint(*key));
+            }
+        }
+        actions
+    }
+
+    fn forgetting(&self, reachable: &Reachable) -> Vec<Action> {
+        let objects = &self.memory.objects;
+        let is_changed = |(object, key, _): &(ObjectId, &Key, Var)| match key {
+            Key::Getter(_) => false,
+            Key::Field(field) if reachable.may_assign(objects, *object, *field) => true,
+            _ => reachable.may_rebind(objects, *object),
+        };
+        let mut actions = Vec::from_iter(
+            self.plain_cells()
+                .filter(is_changed)
+                .map(|it| Action::Draw(it.2, Source::Again)),
+        );
+        let exposed = self
+            .cells
+            .counters
+            .keys()
+            .filter(|it| objects.is_below_any(it.0, &reachable.exposed));
+        let exposed = Vec::from_iter(exposed.map(|it| it.1));
+        actions.extend(self.unsettled(|(object, protocol)| {
+            let is_inside = self
+                .cells
+                .maybe_inside
+                .iter()
+                .any(|(inner, holder)| *inner == object && reachable.reaches(objects, *holder));
+            let is_reached = is_inside
+                || reachable.overlaps(objects, object)
+                || (objects.may_be_stored(object) && exposed.contains(&protocol));
+            !reachable.spared.contains(&object)
+                && ((reachable.changes_counters && is_reached)
+                    || reachable.may_rebind(objects, object))
+        }));
+        actions
+    }
+
+    fn renewal(&mut self, root: ObjectId, is_repeated: bool) -> Vec<Action> {
+        let mut actions = Vec::new();
+        if let Some(flag) = self
+            .cells
+            .owned
+            .get(&root)
+            .map(|it| it.flag)
+            .filter(|_| is_repeated)
+        {
+            actions.extend(self.check_finished(root));
+            actions.push(Action::Assign(flag, Expr::int(0)));
+        }
+        let objects = &self.memory.objects;
+        let below = self.plain_cells().filter(|it| objects[it.0].root == root);
+        actions.extend(below.map(|it| Action::Draw(it.2, Source::Outside)));
+        for (key, Counters { values, ledgers }) in self
+            .cells
+            .counters
+            .iter()
+            .filter(|(key, _)| objects[key.0].root == root)
+        {
+            for ledger in ledgers.iter().filter(|_| is_repeated) {
+                let change = Expr::Var(values[ledger.counter]).minus(ledger.start.into());
+                actions.push(Action::Assign(
+                    ledger.drift,
+                    change.clone().is(0).choose(ledger.drift.into(), change),
+                ));
+            }
+            actions.extend(values.iter().map(|it| Action::Draw(*it, Source::Outside)));
+            actions.extend(self.constraint(*key));
+            actions.extend(
+                ledgers
+                    .iter()
+                    .map(|it| Action::Assign(it.start, values[it.counter].into())),
+            );
+        }
+        actions
+    }
+
+    fn copy(&mut self, from: ObjectId, to: ObjectId, may_stay: bool) -> Vec<Action> {
+        let copies = self.plain_cells().filter(|it| it.0 == to);
+        let copies = copies.filter_map(|(_, key, cell)| {
+            Some((cell, *self.cells.plain.get(&(from, key.clone()))?))
+        });
+        let mut pairs = Vec::from_iter(copies);
+        let mut afterwards = Vec::new();
+        for protocol in Vec::from_iter(
+            self.cells
+                .counters
+                .keys()
+                .filter(|it| it.0 == to)
+                .map(|it| it.1),
+        ) {
+            let Some(old) = self.cells.counters.get(&(from, protocol)) else {
+                continue;
+            };
+            let new = &self.cells.counters[&(to, protocol)];
+            pairs.extend(new.values.iter().copied().zip(old.values.iter().copied()));
+            for (new, old_ledger) in new.ledgers.iter().zip(&old.ledgers) {
+                pairs.push((new.start, old_ledger.start));
+                afterwards.push(Action::Assign(
+                    old_ledger.start,
+                    old.values[old_ledger.counter].into(),
+                ));
+            }
+        }
+        if let (Some(new), Some(old), false) = (
+            self.cells.owned.get(&to),
+            self.cells.owned.get(&from),
+            may_stay,
+        ) {
+            pairs.push((new.flag, old.flag));
+            afterwards.push(Action::Assign(old.flag, Expr::int(0)));
+        }
+        pairs
+            .into_iter()
+            .map(|(new, old)| Action::Assign(new, old.into()))
+            .chain(afterwards)
+            .collect()
+    }
+
+    fn check_finished(&mut self, object: ObjectId) -> Option<Action> {
+        let owned = self
+            .cells
+            .owned
+            .get(&object)
+            .filter(|_| self.request.purpose == Purpose::Protocols)?;
+        let finished = self.world.protocols.get(owned.protocol).finished.as_ref()?;
+        let finished = instance_of(
+            finished,
+            &self.cells.counters.get(&(object, owned.protocol))?.values,
+        );
+        // A call that has been entered and not left still holds its objects.
+        let is_suspended = self.cells.levels.iter().map(|it| Expr::Var(*it).is(2));
+        let excused = Expr::any(is_suspended.chain([Expr::Var(owned.flag).is(0)]));
+        let (kind, objects) = (CheckKind::Finish(owned.made_at), &self.memory.objects);
+        let mut check = self.check(
+            finished,
+            kind,
+            objects.words(object),
+            objects.has_alias(object),
+        );
+        if let Action::Assert { formula, .. } = &mut check {
+            *formula = Expr::any([excused, formula.clone()]);
+        }
+        Some(check)
+    }
+
+    fn check_finished_at_exits(&mut self) {
+        for exit in self.output.exits.clone() {
+            (self.here, self.site) = (Some(exit.block), exit.site);
+            let is_bound = |protocol| {
+                !exit.is_exception || self.world.protocols.get(protocol).binds_exceptions
+            };
+            let due = self
+                .cells
+                .owned
+                .iter()
+                .filter(|(_, owned)| is_bound(owned.protocol));
+            for object in Vec::from_iter(due.map(|it| *it.0)) {
+                self.check_finished(object)
+                    .into_iter()
+                    .for_each(|check| self.emit(check));
+            }
+        }
+    }
+
+    fn balances(&self) -> Vec<Balance> {
+        let mut balances = Vec::new();
+        let objects = &self.memory.objects;
+        let repeated = self
+            .output
+            .model
+            .actions()
+            .filter(|it| matches!(it, Action::Assign(_, value) if value.as_int().is_none()));
+        let repeated = std::collections::BTreeSet::from_iter(repeated.filter_map(Action::written));
+        for (&(object, protocol), Counters { values, ledgers }) in &self.cells.counters {
+            let earlier = match objects[object].origin {
+                Origin::Former(_, of) => self.cells.counters.get(&(of, protocol)),
+                _ => None,
+            };
+            let later = self.cells.counters.iter().filter(|(key, _)| {
+                key.1 == protocol
+                    && matches!(objects[key.0].origin, Origin::Former(_, of) if of == object)
+            });
+            let generations = Vec::from_iter(earlier.into_iter().chain(later.map(|it| it.1)));
+            for (place, ledger) in ledgers
+                .iter()
+                .enumerate()
+                .filter(|_| !self.is_owned(object))
+            {
+                let all = || {
+                    generations
+                        .iter()
+                        .map(|it| &it.ledgers[place])
+                        .chain([ledger])
+                };
+                let (may_rise, may_fall) =
+                    (all().any(|it| it.may_rise), all().any(|it| it.may_fall));
+                let mut change = Expr::Var(values[ledger.counter]).minus(ledger.start.into());
+                if repeated.contains(&ledger.drift) {
+                    change = Expr::Var(ledger.drift)
+                        .is(0)
+                        .choose(change, ledger.drift.into());
+                }
+                balances.extend((may_rise || may_fall).then(|| Balance {
+                    counter: values[ledger.counter],
+                    change,
+                    may_rise,
+                    may_fall,
+                    binds_exceptions: self.world.protocols.get(protocol).binds_exceptions,
+                    has_alias: objects.has_alias(object),
+                }));
+            }
+        }
+        balances
+    }
+}

@@ -1,0 +1,403 @@
+//! Calls that are not followed: of unknown code, and of inputs by what they may do.
+
+use super::calls::Call;
+use super::cells::Key;
+use super::deferred::{Effect, Reachable};
+use super::objects::{ObjectId, ObjectSet, Origin, simple_name};
+use super::state::{Reference, Value};
+use super::{Done, Translator};
+use crate::class::{Dispatch, Member, Name, Op, Type};
+use crate::expr::Expr;
+use crate::library;
+use crate::model::{Action, Range, Source};
+use crate::protocol::Binding;
+use crate::summary::{Standing, Summary};
+use crate::world::{Effects, FieldSet, MethodId, signature};
+use std::rc::Rc;
+
+/// A caller cannot name an object that lies deeper than this below what it passes.
+pub const DEEPEST_SHARED: usize = 2;
+
+impl Translator<'_, '_> {
+    pub(super) fn call_unknown(&mut self, call: &Call) -> Done {
+        let words = self.call_words(call);
+        let is_harmless = library::is_harmless(call.member, &call.signature);
+        if library::only_inspects(call.member) {
+            self.inspect(&call.targets());
+        } else if !is_harmless {
+            call.references().for_each(|it| self.give(it));
+            self.let_unknown_code_run(call.targets(), ObjectSet::new());
+            self.wrap_arguments(call);
+        }
+        if !(is_harmless && library::is_total(call.member)) {
+            self.throw_declared(call.member, &words)?;
+            self.throw_undeclared(&words)?;
+        }
+        self.push_unknown_result(call, words);
+        Ok(())
+    }
+
+    pub(super) fn invoke_dynamic(&mut self, bootstrap: &Name, descriptor: &Name) -> Done {
+        let (class, name) = match &**bootstrap {
+            "java/lang/invoke/StringConcatFactory" => ("java/lang/String".into(), "valueOf"),
+            _ => (bootstrap.clone(), "invoke"),
+        };
+        let member = Member {
+            class,
+            name: name.into(),
+            descriptor: descriptor.clone(),
+        };
+        let signature = signature(descriptor);
+        let arguments = self.pop_arguments(&signature.parameters)?;
+        self.call_unknown(&Call {
+            dispatch: Dispatch::Static,
+            member: &member,
+            signature,
+            receiver: None,
+            arguments,
+        })
+    }
+
+    /// Asks objects for their text or hash, which a protocol's object answers without a change.
+    fn inspect(&mut self, objects: &[ObjectId]) {
+        let runs_code = |it: &ObjectId| {
+            !library::is_inert(&self.memory.objects[*it].class) && !self.has_protocol(*it)
+        };
+        let asked = Vec::from_iter(objects.iter().copied().filter(runs_code));
+        if !asked.is_empty() {
+            self.let_unknown_code_run(asked, ObjectSet::new());
+        }
+    }
+
+    /// A constructor may keep what it is given.
+    fn wrap_arguments(&mut self, call: &Call) {
+        if let Some(receiver) = call.receiver.as_ref().filter(|_| call.is_constructor()) {
+            for (_, argument) in call.reference_arguments() {
+                self.expose(argument);
+                self.derive(receiver, &argument.targets);
+            }
+        }
+    }
+
+    /// Code that is not followed gets this reference.
+    pub(super) fn give(&mut self, reference: &Reference) {
+        self.hand_on(reference);
+        if reference
+            .targets
+            .iter()
+            .any(|it| self.memory.objects[*it].lambda.is_some())
+        {
+            self.expose(reference);
+        }
+    }
+
+    /// A lambda that leaves the method's hands may run at any time.
+    pub(super) fn let_lambda_run(&mut self, object: ObjectId) {
+        let Some(lambda) = self.memory.objects[object].lambda else {
+            return;
+        };
+        let held = self
+            .state
+            .stored
+            .iter()
+            .filter(|((holder, _), _)| *holder == object);
+        for captured in Vec::from_iter(held.map(|(_, value)| value.clone())) {
+            if let Value::Reference(captured) = captured.clone()
+                && !captured.targets.contains(&object)
+            {
+                self.expose(&captured);
+            }
+        }
+        let protocols = self.world.protocols;
+        let name = format!(
+            "{}::{}",
+            simple_name(&lambda.target.class),
+            lambda.target.name
+        );
+        if let Binding::Contract(contract) =
+            protocols.bind(self.world.classes, lambda.dispatch, &lambda.target)
+        {
+            let is_balanced = |it: &crate::protocol::Change| {
+                let (role, protocol) = contract.objects[it.object];
+                role != crate::protocol::Role::Result
+                    && protocols.get(protocol).counters[it.counter].is_balanced
+            };
+            if contract.requires != Expr::TRUE || contract.changes.iter().any(is_balanced) {
+                self.note_gap(format!("unknown code may call `{name}` at any time"));
+            }
+            return;
+        }
+        let receiver = crate::world::Receiver::declared(&lambda.target);
+        for method in self
+            .world
+            .targets(lambda.dispatch, &lambda.target, receiver)
+            .iter()
+            .filter_map(|it| it.method)
+        {
+            let summary = self.summary(method);
+            match summary.standing {
+                Standing::HasEffect => self.note_gap(
+                    "unknown code may run a lambda that changes a balanced counter".into(),
+                ),
+                _ => self.lean_on(method),
+            }
+        }
+    }
+
+    pub(super) fn lean_on(&mut self, method: MethodId) {
+        if self.here.is_some() && !self.top().is_settled {
+            self.output.notes.leans_on.insert(method);
+        }
+    }
+
+    /// Unknown code may change all that it can reach, but for `spared`.
+    pub(super) fn let_unknown_code_run(&mut self, given: Vec<ObjectId>, spared: ObjectSet) {
+        let anything = Effects {
+            calls_unknown_code: true,
+            ..Effects::default()
+        };
+        self.let_code_run(given, spared, &anything, true);
+    }
+
+    fn let_code_run(
+        &mut self,
+        given: Vec<ObjectId>,
+        spared: ObjectSet,
+        effects: &Effects,
+        keeps_invariants: bool,
+    ) {
+        if self.here.is_none() || effects.is_pure() {
+            return;
+        }
+        let objects = &self.memory.objects;
+        let given = given
+            .into_iter()
+            .filter(|it| !library::is_inert(&objects[*it].class));
+        let mut roots = objects.with_sources(given.chain(self.state.exposed.iter().copied()));
+        let held = self
+            .state
+            .stored
+            .iter()
+            .filter(|((holder, _), _)| objects.is_below_any(*holder, &roots));
+        let held = Vec::from_iter(held.flat_map(|(_, value)| value.targets()).copied());
+        roots.extend(held);
+        let reachable = Rc::new(Reachable {
+            roots,
+            spared,
+            statics: effects.statics,
+            writes: if effects.calls_unknown_code {
+                FieldSet::ALL
+            } else {
+                effects.writes
+            },
+            written_statics: effects.writes,
+            changes_counters: effects.calls_unknown_code || effects.changes_counters,
+            exposed: self.state.exposed.clone(),
+        });
+        self.output.notes.gives_to_unknown_code |=
+            effects.calls_unknown_code && !reachable.roots.is_empty();
+        if keeps_invariants {
+            self.check_invariants_below(&reachable.roots);
+        }
+        self.unbind_paths(&reachable);
+        self.defer(Effect::Forget(reachable.clone()));
+        match keeps_invariants {
+            true => self.assume_invariants_below(&reachable.roots),
+            false => self.has_written_invariant = true,
+        }
+    }
+
+    /// The code may put other objects in fields, so what variables took from them is named anew.
+    fn unbind_paths(&mut self, reachable: &Reachable) {
+        let objects = &self.memory.objects;
+        let is_overwritten = |(holder, field): &(ObjectId, _), value: &Value| {
+            let is_balanced = value
+                .targets()
+                .iter()
+                .any(|it| self.is_balanced_type(&objects[*it].class));
+            reachable.may_assign(objects, *holder, *field) && !is_balanced
+        };
+        let overwritten = Vec::from_iter(
+            self.state
+                .stored
+                .iter()
+                .filter(|(key, value)| is_overwritten(key, value))
+                .map(|it| *it.0),
+        );
+        let held = ObjectSet::from_iter(
+            self.state
+                .targets()
+                .filter(|it| reachable.may_rebind(objects, *it)),
+        );
+        for object in held {
+            match self.memory.rebound.contains(&object) {
+                true => self.retire(object, true),
+                false => _ = self.maybe_rebound.insert(object),
+            }
+        }
+        for (holder, field) in overwritten {
+            let Some(Value::Reference(old)) =
+                Rc::make_mut(&mut self.state.stored).remove(&(holder, field))
+            else {
+                continue;
+            };
+            let path = self.memory.objects.get(
+                Origin::Field(holder, field),
+                "java/lang/Object",
+                String::new,
+            );
+            self.derive(&Reference::to(path, Expr::int(0)), &old.targets);
+        }
+    }
+
+    /// A callee that is followed may still throw to this method's handlers from unknown code in it.
+    pub(super) fn throw_from_within(&mut self, call: &Call, method: MethodId) -> Done {
+        let words = self.call_words(call);
+        self.aside(None, [false; 2], |this| {
+            this.let_input_run(call, method);
+            this.throw_undeclared(&words)?;
+            this.here = None;
+            Ok(())
+        })?;
+        Ok(())
+    }
+
+    fn let_input_run(&mut self, call: &Call, method: MethodId) {
+        let keeps_invariants = !self.is_inside_invariant(method);
+        self.let_code_run(
+            call.targets(),
+            ObjectSet::new(),
+            self.world.effects(method),
+            keeps_invariants,
+        );
+    }
+
+    pub(super) fn note_shared(&mut self, call: &Call, summary: &Summary) {
+        self.output
+            .notes
+            .protocols
+            .extend(&summary.shared_protocols);
+        let objects = &self.memory.objects;
+        let is_parameter = |it: &ObjectId| matches!(objects[*it].origin, Origin::Parameter(_));
+        let mut arguments = call
+            .reference_arguments()
+            .flat_map(|it| it.1.targets.iter());
+        let passes_own = call.object().iter().any(is_parameter)
+            || arguments.any(|it| is_parameter(it) && self.has_protocol(*it));
+        if passes_own && summary.standing == Standing::Unconditional && self.activations.len() == 1
+        {
+            self.output
+                .notes
+                .shared_protocols
+                .extend(&summary.shared_protocols);
+        }
+    }
+
+    /// Checks the call against the callee's verdict.
+    pub(super) fn call_opaque(&mut self, call: &Call, method: MethodId, summary: &Summary) -> Done {
+        let name = &call.member.name;
+        if summary.standing == Standing::HasEffect || summary.returns_resource {
+            self.note_gap(format!("`{name}` changes a balanced counter or opens a resource, and is too large or too deep to follow"));
+        } else if !summary.shared_protocols.is_empty()
+            && self.passes_one_object_twice(call)
+            && call
+                .references()
+                .filter(|it| it.targets.iter().any(|it| self.has_protocol(*it)))
+                .count()
+                > 1
+        {
+            self.note_gap(format!(
+                "`{name}` may get one object twice, and is too large or too deep to follow"
+            ));
+        } else if self.must_follow_for_invariant(method) {
+            self.output.notes.escaped.insert("".into());
+        }
+        self.lean_on(method);
+        self.note_shared(call, summary);
+        self.pass_over(call, method)
+    }
+
+    pub(super) fn pass_over(&mut self, call: &Call, method: MethodId) -> Done {
+        if self.here.is_none() {
+            return Ok(());
+        }
+        let (words, effects) = (self.call_words(call), *self.world.effects(method));
+        for reference in call.references().filter(|_| {
+            !effects.is_pure() || effects.stores_references || call.signature.result.is_some()
+        }) {
+            self.give(reference);
+        }
+        self.let_input_run(call, method);
+        self.wrap_arguments(call);
+        if effects.stores_references {
+            for (_, argument) in call.reference_arguments() {
+                let has_counters = argument.targets.iter().any(|it| self.has_protocol(*it));
+                let holders = call
+                    .receiver
+                    .iter()
+                    .filter(|_| has_counters)
+                    .flat_map(|it| it.targets.iter());
+                self.cells.maybe_inside.extend(
+                    holders.flat_map(|holder| argument.targets.iter().map(|it| (*it, *holder))),
+                );
+            }
+        }
+        self.throw_declared(&self.world.body(method).member(), &words)?;
+        if effects.throws {
+            self.throw_unchecked(&words, true)?;
+        }
+        if effects.calls_unknown_code {
+            self.throw_undeclared(&words)?;
+        }
+        self.push_unknown_result(call, words);
+        Ok(())
+    }
+
+    /// Whether all that the method returns is `this`.
+    pub(super) fn is_fluent(&self, call: &Call) -> bool {
+        let Some(method) = self
+            .world
+            .only_target(call.dispatch, call.member)
+            .filter(|_| call.receiver.is_some())
+        else {
+            return false;
+        };
+        let ops = &self.world.body(method).code.ops;
+        let jumps_to_return =
+            |op: &Op| matches!(op, Op::Goto(to) if matches!(ops[*to as usize], Op::Return(_)));
+        let returns_other = |pair: &[Op]| {
+            matches!(pair[1], Op::Return(_)) && !matches!(pair[0], Op::Load(Type::Reference, 0))
+        };
+        !ops.windows(2).any(returns_other)
+            && !ops
+                .iter()
+                .any(|op| jumps_to_return(op) || matches!(op, Op::Store(_, 0)))
+    }
+
+    pub(super) fn push_unknown_result(&mut self, call: &Call, words: String) {
+        let Some(result) = call.signature.result.filter(|_| self.here.is_some()) else {
+            return;
+        };
+        match (result.kind, call.object(), &call.receiver) {
+            (Type::Reference, _, Some(receiver)) if self.is_fluent(call) => {
+                self.push_reference(receiver.clone())
+            }
+            (Type::Reference, ..) => {
+                let reference = self.obtain(result.class, words, Range::NATURAL);
+                self.derive(&reference, &call.targets());
+                self.push_reference(reference);
+            }
+            (Type::Boolean | Type::Int | Type::Long, Some(object), _)
+                if call.arguments.is_empty() =>
+            {
+                let key =
+                    Key::Getter(format!("{}{}", call.member.name, call.member.descriptor).into());
+                let cell = self.cell(object, key, result.kind, |_| words);
+                self.emit(Action::Draw(cell, Source::Again));
+                let value = Value::of_type(result.kind, self.read(cell, false));
+                self.push(result.kind, value);
+            }
+            (kind, ..) => self.push_outside_number(kind, words),
+        }
+    }
+}

@@ -1,0 +1,254 @@
+//! What each method may do, with all that it calls, as far as its instructions show.
+
+use super::{Body, MethodId, Receiver, World, declared, signature};
+use crate::class::{Dispatch, Member, Op, Type};
+use crate::expr::Expr;
+use crate::library;
+use crate::protocol::{Binding, Contract, ProtocolId, Role};
+use rayon::prelude::*;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::hash::BuildHasher;
+
+/// Fields by a hash of their names. It may seem to hold more than was put in, never less.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct FieldSet([u64; 8]);
+
+impl FieldSet {
+    pub const ALL: FieldSet = FieldSet([u64::MAX; 8]);
+
+    pub fn only(name: &str) -> FieldSet {
+        let (mut set, bit) = (FieldSet::default(), FieldSet::bit(name));
+        set.0[bit / 64] = 1 << (bit % 64);
+        set
+    }
+
+    fn bit(name: &str) -> usize {
+        (FxBuildHasher.hash_one(name) % 512) as usize
+    }
+
+    pub fn may_hold(&self, name: &str) -> bool {
+        let bit = FieldSet::bit(name);
+        self.0[bit / 64] >> (bit % 64) & 1 == 1
+    }
+
+    fn add(&mut self, other: &FieldSet) {
+        self.0
+            .iter_mut()
+            .zip(other.0)
+            .for_each(|(own, other)| *own |= other);
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Effects {
+    pub writes: FieldSet,
+    /// The static fields that it reads or writes.
+    pub statics: FieldSet,
+    pub calls_unknown_code: bool,
+    pub changes_counters: bool,
+    pub stores_references: bool,
+    /// It has a `throw` that is not a failing `assert` or the end of a `finally`.
+    pub throws: bool,
+}
+
+/// What a method's own instructions have to do with protocols.
+#[derive(Clone, Debug, Default)]
+pub struct Use {
+    pub callees: Vec<MethodId>,
+    /// Those whose contracts it calls.
+    pub protocols: Vec<ProtocolId>,
+    /// One of them needs something, changes a balanced counter, or makes an object that must finish.
+    pub has_checks: bool,
+    /// It meets an object that must finish, which it may use through a wrapper or a supertype.
+    pub meets_resource: bool,
+    /// It calls no contract but those that a for-each loop calls.
+    pub only_iterates: bool,
+}
+
+impl Effects {
+    fn add(&mut self, other: &Effects) {
+        self.writes.add(&other.writes);
+        self.statics.add(&other.statics);
+        self.calls_unknown_code |= other.calls_unknown_code;
+        self.changes_counters |= other.changes_counters;
+        self.stores_references |= other.stores_references;
+        self.throws |= other.throws;
+    }
+
+    pub fn is_pure(&self) -> bool {
+        self.writes == FieldSet::default() && !self.calls_unknown_code && !self.changes_counters
+    }
+}
+
+/// What one kind of call contributes.
+#[derive(Default)]
+struct Call {
+    effects: Effects,
+    usage: Use,
+}
+
+pub fn survey(world: &World) -> (Vec<Effects>, Vec<Use>) {
+    let mut calls: FxHashMap<(Dispatch, &Member), Call> = FxHashMap::default();
+    for op in world.bodies.iter().flat_map(|body| &body.code.ops) {
+        calls.extend(called(op).map(|call| (call, Call::default())));
+    }
+    (calls.par_iter_mut())
+        .for_each(|((dispatch, member), call)| *call = survey_call(world, *dispatch, member));
+    let own = world
+        .bodies
+        .par_iter()
+        .map(|body| survey_body(world, body, &calls));
+    let (mut effects, uses): (Vec<Effects>, Vec<Use>) = own.unzip();
+    let mut callers = vec![Vec::new(); uses.len()];
+    for (caller, usage) in uses.iter().enumerate() {
+        usage
+            .callees
+            .iter()
+            .for_each(|callee| callers[callee.index()].push(caller));
+    }
+    let mut waiting = std::collections::VecDeque::from_iter(0..uses.len());
+    let mut is_waiting = vec![true; uses.len()];
+    while let Some(callee) = waiting.pop_front() {
+        is_waiting[callee] = false;
+        let passed_on = effects[callee];
+        for &caller in &callers[callee] {
+            let before = effects[caller];
+            effects[caller].add(&passed_on);
+            if effects[caller] != before && !std::mem::replace(&mut is_waiting[caller], true) {
+                waiting.push_back(caller);
+            }
+        }
+    }
+    (effects, uses)
+}
+
+fn called(op: &Op) -> Option<(Dispatch, &Member)> {
+    match op {
+        Op::Invoke(dispatch, member) => Some((*dispatch, member)),
+        Op::Lambda(lambda) => Some((lambda.dispatch, &lambda.target)),
+        _ => None,
+    }
+}
+
+fn survey_body(
+    world: &World,
+    body: &Body,
+    calls: &FxHashMap<(Dispatch, &Member), Call>,
+) -> (Effects, Use) {
+    let (mut effects, mut usage) = (Effects::default(), Use::default());
+    let parameters = signature(&body.method.descriptor).parameters;
+    usage.meets_resource = parameters.iter().any(|it| is_resource(world, it.class));
+    let mut other_contracts = 0;
+    let ops = &body.code.ops;
+    for (pc, op) in ops.iter().enumerate() {
+        if let Some(call) = called(op).map(|it| &calls[&it]) {
+            effects.add(&call.effects);
+            usage.callees.extend(&call.usage.callees);
+            usage.protocols.extend(&call.usage.protocols);
+            usage.has_checks |= call.usage.has_checks;
+            usage.meets_resource |= call.usage.meets_resource;
+            other_contracts +=
+                usize::from(!call.usage.protocols.is_empty() && !is_part_of_for_each(ops, pc));
+        }
+        match op {
+            Op::PutField(field) | Op::PutStatic(field) => {
+                effects.writes.add(&FieldSet::only(&field.name));
+                effects.stores_references |= declared(&field.descriptor).kind == Type::Reference;
+            }
+            Op::GetField(field) | Op::GetStatic(field) => {
+                usage.meets_resource |= is_resource(world, declared(&field.descriptor).class);
+            }
+            Op::StoreElement(Type::Reference) => effects.stores_references = true,
+            Op::InvokeDynamic { .. } => effects.calls_unknown_code = true,
+            Op::Throw => effects.throws |= is_own_throw(ops, pc),
+            _ => {}
+        }
+        if let Op::GetStatic(field) | Op::PutStatic(field) = op {
+            effects.statics.add(&FieldSet::only(&field.name));
+        }
+    }
+    usage.only_iterates = other_contracts == 0 && !usage.protocols.is_empty();
+    usage.callees.sort_unstable();
+    usage.callees.dedup();
+    usage.protocols.sort_unstable();
+    usage.protocols.dedup();
+    (effects, usage)
+}
+
+fn is_own_throw(ops: &[Op], pc: usize) -> bool {
+    match pc.checked_sub(1).map(|before| &ops[before]) {
+        Some(Op::Load(..)) => false,
+        Some(Op::Invoke(_, maker)) => &*maker.class != "java/lang/AssertionError",
+        _ => true,
+    }
+}
+
+/// `iterator()`, `hasNext()`, or a `next()` that comes straight after the test of `hasNext()`.
+fn is_part_of_for_each(ops: &[Op], pc: usize) -> bool {
+    let calls = |op: &Op, name: &str| matches!(op, Op::Invoke(_, member) if &*member.name == name);
+    let is_guarded = matches!(&ops[pc.saturating_sub(3)..pc], [test, Op::If(..), Op::Load(..)] if calls(test, "hasNext"));
+    calls(&ops[pc], "iterator")
+        || calls(&ops[pc], "hasNext")
+        || (calls(&ops[pc], "next") && is_guarded)
+}
+
+fn is_resource(world: &World, class: &str) -> bool {
+    let is_class = !class.is_empty() && !class.starts_with('[');
+    let protocol = is_class
+        .then(|| world.protocols.of_type(world.classes, class))
+        .flatten();
+    protocol.is_some_and(|it| world.protocols.get(it).finished.is_some())
+}
+
+fn survey_call(world: &World, dispatch: Dispatch, member: &Member) -> Call {
+    let mut call = Call::default();
+    let signature = signature(&member.descriptor);
+    call.usage.meets_resource = signature
+        .result
+        .is_some_and(|it| is_resource(world, it.class));
+    let gives_objects = (signature.parameters.iter())
+        .any(|it| !library::is_inert(it.class) && it.class != "java/lang/Object");
+    match world.protocols.bind(world.classes, dispatch, member) {
+        Binding::Contract(contract) => {
+            call.effects.changes_counters =
+                contract.changes_viewed || changes_an_operand(&contract);
+            call.effects.calls_unknown_code = gives_objects || contract.objects.is_empty();
+            call.effects.stores_references = signature
+                .parameters
+                .iter()
+                .any(|it| !library::is_inert(it.class));
+            call.usage
+                .protocols
+                .extend(contract.objects.iter().map(|it| it.1));
+            call.usage.has_checks = has_checks(world, &contract);
+        }
+        Binding::Harmless(_) => call.effects.calls_unknown_code = gives_objects,
+        Binding::None | Binding::Unknown(_) if library::is_harmless(member, &signature) => {}
+        Binding::None | Binding::Unknown(_) => {
+            for target in world.targets(dispatch, member, Receiver::declared(member)) {
+                call.usage.callees.extend(target.method);
+                call.effects.calls_unknown_code |= target.method.is_none();
+            }
+        }
+    }
+    call
+}
+
+fn changes_an_operand(contract: &Contract) -> bool {
+    contract
+        .changes
+        .iter()
+        .any(|it| contract.objects[it.object].0 != Role::Result)
+}
+
+fn has_checks(world: &World, contract: &Contract) -> bool {
+    contract.requires != Expr::TRUE
+        || contract.changes.iter().any(|change| {
+            let (role, protocol) = contract.objects[change.object];
+            let protocol = world.protocols.get(protocol);
+            match role {
+                Role::Result => protocol.finished.is_some(),
+                _ => protocol.counters[change.counter].is_balanced,
+            }
+        })
+}
