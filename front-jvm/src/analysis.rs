@@ -1,5 +1,6 @@
 //! Judges all methods, callees before their callers.
 
+use crate::cache::Cache;
 use crate::input::Classes;
 use crate::judge::{Judge, Judgement};
 use crate::protocol::Protocols;
@@ -24,6 +25,7 @@ pub fn analyse(classes: &Classes, protocols: &Protocols, options: &Options) -> V
     let mut analysis = Analysis {
         world: &world,
         judge: Judge::new(&world, options),
+        cache: Cache::open(&world, options),
         summaries: vec![Summary::default(); world.method_count()],
         judgements: world.methods().map(|_| None).collect(),
         judged_at: vec![0; world.method_count()],
@@ -43,6 +45,7 @@ pub fn analyse(classes: &Classes, protocols: &Protocols, options: &Options) -> V
             .iter()
             .for_each(|level| analysis.judge_level(level, &tell));
     }
+    analysis.cache.take().into_iter().for_each(Cache::save);
     let leanings = analysis.leanings();
     wanted
         .into_iter()
@@ -82,6 +85,7 @@ fn levels(world: &World, roots: &[MethodId]) -> Vec<Vec<MethodId>> {
 struct Analysis<'a> {
     world: &'a World<'a>,
     judge: Judge<'a>,
+    cache: Option<Cache<'a>>,
     summaries: Vec<Summary>,
     judgements: Vec<Option<Box<Judgement>>>,
     /// For each method, by `clock`: when it was last looked at, and when its summary last changed.
@@ -95,7 +99,7 @@ impl Analysis<'_> {
         let judged_at = self.judged_at[method.index()];
         let consulted = self.judgements[method.index()]
             .iter()
-            .flat_map(|it| &it.notes.consulted);
+            .flat_map(|it| &it.consulted);
         let is_given_up = self.summaries[method.index()].standing == Standing::Unusable;
         let is_news = |it: &MethodId| {
             self.changed_at[it.index()] >= judged_at && !(is_given_up && *it == method)
@@ -113,11 +117,18 @@ impl Analysis<'_> {
             .iter()
             .any(|it| self.summaries[it.index()].involves_callers());
         let may_have_checks = usage.has_checks || usage.meets_resource || is_involved;
-        (may_have_checks || !usage.protocols.is_empty()).then(|| {
-            self.judge
-                .judge(method, &self.summaries, may_have_checks)
-                .into()
-        })
+        let judge = || self.judge.judge(method, &self.summaries, may_have_checks);
+        let Some(cache) = self.cache.as_ref().filter(|_| may_have_checks) else {
+            return (may_have_checks || !usage.protocols.is_empty()).then(|| judge().into());
+        };
+        let judgement = cache.get(method, &self.summaries).unwrap_or_else(|| {
+            let judgement = judge();
+            if !self.judge.options.deadline.has_passed() {
+                cache.put(method, &self.summaries, &judgement);
+            }
+            judgement
+        });
+        Some(judgement.into())
     }
 
     fn judge_level(&mut self, level: &[MethodId], tell: &(dyn Fn() + Sync)) {
@@ -147,7 +158,6 @@ impl Analysis<'_> {
         for method in self.world.methods() {
             match &self.judgements[method.index()] {
                 Some(judgement) => judgement
-                    .notes
                     .leans_on
                     .iter()
                     .for_each(|it| callers[it.index()].push(method)),

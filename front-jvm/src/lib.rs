@@ -1,6 +1,7 @@
 //! From Java class files to pts models, and from their verdicts back to Java's words.
 
 mod analysis;
+mod cache;
 pub mod class;
 pub mod expr;
 pub mod input;

@@ -1,9 +1,12 @@
 //! What callers need to know of a method's verdict.
 
 use crate::protocol::ProtocolId;
+use serde::{Deserialize, Serialize};
 
 /// From the best to the worst.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub enum Standing {
     /// It needs nothing, and restores balanced counters.
     #[default]
@@ -15,7 +18,7 @@ pub enum Standing {
     Unusable,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Summary {
     pub standing: Standing,
     /// The protocols that it checks on objects which a caller can name.

@@ -156,7 +156,15 @@ struct Exception {
 impl Inference<'_> {
     fn exception_to(&self, effect: &Effect) -> Result<Option<Exception>, GaveUp> {
         let mut translation = self.lawful.clone();
-        for exit in self.lawful.exits.iter().filter(|it| !it.is_exception) {
+        let own = &self.lawful.balances[self.balance];
+        // Each copy of a `finally` that fetches its lock again has an object of its own.
+        let counts_exceptions = own.is_obtained && own.may_rise != own.may_fall;
+        for exit in self
+            .lawful
+            .exits
+            .iter()
+            .filter(|it| !it.is_exception || counts_exceptions)
+        {
             add_check(&mut translation, exit, self.balance, effect);
         }
         let model = slice(&translation.model, Breadth::Wide);

@@ -1,6 +1,6 @@
 //! Class invariants: the most that the constructors establish and every way into the class keeps.
 
-use super::{Judge, lemmas};
+use super::{Judge, Reading, lemmas};
 use crate::class::{Access, Class, Member, Name, Op, Type};
 use crate::expr::{Expr, Var};
 use crate::model::{Action, Basis, Block, Breadth, CheckId, Meaning, Model, Range, Step, slice};
@@ -10,6 +10,7 @@ use crate::translate::{
     Detail, Invariant, InvariantSlot, Purpose, Request, Translation, translate,
 };
 use crate::world::{MethodId, declared};
+use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -17,7 +18,7 @@ const MOST_COUNTERS: usize = 8;
 const MOST_NUMBERS: usize = 6;
 const MOST_CONSTANTS: usize = 4;
 const MOST_WAYS_IN: usize = 60;
-const MOST_QUESTIONS: usize = 400;
+const WORK_FOR_ONE_CLASS: u64 = 3_000_000;
 
 pub struct ClassInvariant {
     pub invariant: Invariant,
@@ -26,17 +27,23 @@ pub struct ClassInvariant {
 }
 
 impl Judge<'_> {
-    pub(super) fn class_invariant(&self, class: &Name) -> Option<Arc<ClassInvariant>> {
+    pub(super) fn class_invariant(
+        &self,
+        class: &Name,
+    ) -> (Option<Arc<ClassInvariant>>, Arc<Reading>) {
         self.invariants.get(class, || {
             // A clone shares the objects of its original.
-            let class = self
+            let Some(class) = self
                 .world
                 .input(class)
-                .filter(|it| !self.world.is_subtype(&it.name, "java/lang/Cloneable"))?;
+                .filter(|it| !self.world.is_subtype(&it.name, "java/lang/Cloneable"))
+            else {
+                return Default::default();
+            };
             let mut inference = Inference {
                 judge: self,
                 class,
-                searcher: Searcher::new(&self.options.deadline, MOST_QUESTIONS),
+                searcher: Searcher::new(&self.options.deadline, WORK_FOR_ONE_CLASS),
                 invariant: Invariant {
                     class: class.name.clone(),
                     slots: Vec::new(),
@@ -44,8 +51,12 @@ impl Judge<'_> {
                 },
                 touching: Vec::new(),
                 ways_in: Vec::new(),
+                reading: RefCell::default(),
             };
-            inference.infer().ok().map(Arc::new)
+            (
+                inference.infer().ok().map(Arc::new),
+                inference.reading.take().into(),
+            )
         })
     }
 }
@@ -58,6 +69,7 @@ struct Inference<'j, 'a> {
     touching: Vec<MethodId>,
     /// Constructors first.
     ways_in: Vec<MethodId>,
+    reading: RefCell<Reading>,
 }
 
 impl<'a> Inference<'_, 'a> {
@@ -261,7 +273,11 @@ impl<'a> Inference<'_, 'a> {
             purpose: Purpose::Invariants,
             ..self.judge.request(method, &[])
         };
-        translate(request).or(Err(GaveUp))
+        let translation = translate(request).or(Err(GaveUp))?;
+        self.reading
+            .borrow_mut()
+            .add(&translation.notes.followed, &translation.notes.consulted);
+        Ok(translation)
     }
 
     /// Values of the slots that break the invariant where the method has to keep it.
@@ -315,7 +331,7 @@ impl<'a> Inference<'_, 'a> {
             }
         }
         let mut lemmas = self.invariant.formula.conjuncts().to_vec();
-        let searcher = Searcher::new(&self.judge.options.deadline, lemmas.len());
+
         for place in (0..lemmas.len()).rev() {
             let lemma = lemmas.remove(place);
             let others = Action::Assume(
@@ -337,7 +353,7 @@ impl<'a> Inference<'_, 'a> {
                 steps,
                 ..Block::default()
             }];
-            if searcher.failing_run(&model)?.is_some() {
+            if self.searcher.failing_run(&model)?.is_some() {
                 lemmas.insert(place, lemma);
             }
         }

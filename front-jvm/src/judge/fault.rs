@@ -13,6 +13,7 @@ use pts_front::wording::{all, counted};
 use pts_solvers::budget::Deadline;
 
 const LONGEST_TRACE: usize = 12;
+const WORK_FOR_SMALL_VALUES: u64 = 300_000;
 
 /// A run that fails at the same check with values that are easy to read, if there is one.
 pub fn with_small_values(model: &Model, atoms: &[Atom], run: Run, deadline: &Deadline) -> Run {
@@ -38,7 +39,7 @@ pub fn with_small_values(model: &Model, atoms: &[Atom], run: Run, deadline: &Dea
             }
         }
     }
-    Searcher::new(deadline, 1)
+    Searcher::new(deadline, WORK_FOR_SMALL_VALUES)
         .failing_run(&model)
         .ok()
         .flatten()

@@ -9,7 +9,7 @@ mod prove;
 mod trail;
 
 use crate::memo::Memo;
-use crate::model::{Action, Breadth, Model, slice};
+use crate::model::{Breadth, Model, slice};
 use crate::report::{Fault, KeptModel, MethodReport, Options, Verdict};
 use crate::search::{Atom, Excuse, GaveUp, Searcher, excuse, under};
 use crate::summary::{Standing, Summary};
@@ -20,22 +20,44 @@ use crate::world::{MethodId, World};
 use balance::Effect;
 use class_invariants::ClassInvariant;
 use prove::{Proof, Prover};
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-/// Of the search for one method's verdict.
-const MOST_QUESTIONS: usize = 300;
+/// In the units of [`pts_solvers::budget::Budget`]: for one question, and for a condition.
+const WORK_FOR_A_GLANCE: u64 = 400_000;
+const WORK_FOR_A_SEARCH: u64 = 2_000_000;
+/// In blocks. Beyond this a condition is first sought in a smaller slice.
+const LARGE_SLICE: usize = 24;
 
 pub struct Judge<'a> {
     pub world: &'a World<'a>,
     pub options: &'a Options<'a>,
     prover: Prover<'a>,
-    invariants: Memo<crate::class::Name, Option<Arc<ClassInvariant>>>,
+    invariants: Memo<crate::class::Name, (Option<Arc<ClassInvariant>>, Arc<Reading>)>,
 }
 
 pub struct Judgement {
     pub report: MethodReport,
     pub summary: Summary,
-    pub notes: Notes,
+    /// The methods whose code it was drawn from, and those whose summaries were read.
+    pub followed: BTreeSet<MethodId>,
+    pub consulted: BTreeSet<MethodId>,
+    /// The callees whose checks its model leaves to their own verdicts.
+    pub leans_on: BTreeSet<MethodId>,
+}
+
+/// The methods that some translations have looked at.
+#[derive(Clone, Default)]
+struct Reading {
+    followed: BTreeSet<MethodId>,
+    consulted: BTreeSet<MethodId>,
+}
+
+impl Reading {
+    fn add(&mut self, followed: &BTreeSet<MethodId>, consulted: &BTreeSet<MethodId>) {
+        self.followed.extend(followed);
+        self.consulted.extend(consulted);
+    }
 }
 
 enum Finding {
@@ -68,10 +90,11 @@ impl From<Obstacle> for Finding {
 struct Case<'j, 'a> {
     judge: &'j Judge<'a>,
     request: Request<'j>,
-    searcher: Searcher,
+
     invariants: Vec<Arc<ClassInvariant>>,
     /// Of the latest translation.
     notes: Notes,
+    reading: Reading,
 }
 
 impl<'a> Judge<'a> {
@@ -107,9 +130,10 @@ impl<'a> Judge<'a> {
         let mut case = Case {
             judge: self,
             request: self.request(method, summaries),
-            searcher: Searcher::new(&self.options.deadline, MOST_QUESTIONS),
+
             invariants: Vec::new(),
             notes: Notes::default(),
+            reading: Reading::default(),
         };
         let finding = match may_have_checks {
             true => case.decide().unwrap_or_else(|finding| finding),
@@ -133,43 +157,60 @@ impl Case<'_, '_> {
             invariants: &invariants,
             ..self.request
         })?;
-        let consulted = std::mem::replace(&mut self.notes, translation.notes.clone()).consulted;
-        self.notes.consulted.extend(consulted);
+        self.notes = translation.notes.clone();
+        self.reading
+            .add(&self.notes.followed, &self.notes.consulted);
         Ok(translation)
     }
 
+    fn searcher(&self, work: u64) -> Searcher {
+        Searcher::new(&self.judge.options.deadline, work)
+    }
+
     fn decide(&mut self) -> Result<Finding, Finding> {
-        let mut translation = self.translate(Detail::Coarse)?;
-        if let Some(proved) = self.prove_outright(&translation) {
+        let coarse = self.translate(Detail::Coarse)?;
+        if let Some(proved) = self.prove_outright(&coarse) {
             return Ok(proved);
+        } else if !coarse.notes.is_coarse {
+            return self.weigh_under_invariants(&coarse);
         }
-        if translation.notes.is_coarse {
-            translation = self.translate(Detail::Fine)?;
-            if let Some(proved) = self.prove_outright(&translation) {
-                return Ok(proved);
+        let fine = self.translate(Detail::Fine).ok();
+        let finding = fine.map(|fine| {
+            self.prove_outright(&fine)
+                .map_or_else(|| self.weigh_under_invariants(&fine), Ok)
+        });
+        match finding {
+            Some(Ok(finding)) => Ok(finding),
+            // A smaller model may still show a condition. Its faults may be for want of detail.
+            _ => {
+                self.invariants.clear();
+                self.notes = coarse.notes.clone();
+                match self.weigh(coarse)? {
+                    Finding::Fault(..) => Err(GaveUp.into()),
+                    finding => Ok(finding),
+                }
             }
         }
+    }
+
+    fn weigh_under_invariants(&mut self, plain: &Translation) -> Result<Finding, Finding> {
         // A private method may run while its class's invariant is broken.
         if !self.judge.world.body(self.request.method).is_internal() {
-            self.invariants = translation
-                .notes
-                .owners
-                .iter()
-                .filter_map(|it| self.judge.class_invariant(it))
-                .collect();
+            for owner in &plain.notes.owners {
+                let (invariant, reading) = self.judge.class_invariant(owner);
+                self.invariants.extend(invariant);
+                self.reading.add(&reading.followed, &reading.consulted);
+            }
         }
         if !self.invariants.is_empty() {
             let under_invariants = self.translate(Detail::Fine)?;
-            match self.weigh(under_invariants) {
-                Ok(Finding::BrokenInvariant) | Err(_) => self.invariants.clear(),
-                decided => return decided,
+            match self.weigh(under_invariants)? {
+                Finding::BrokenInvariant => self.invariants.clear(),
+                decided => return Ok(decided),
             }
-            self.notes = Notes {
-                consulted: std::mem::take(&mut self.notes.consulted),
-                ..translation.notes.clone()
-            };
+            self.notes = plain.notes.clone();
         }
-        self.weigh(translation)
+        self.weigh(plain.clone())
     }
 
     /// Most methods need no condition, and few of their tests.
@@ -181,7 +222,10 @@ impl Case<'_, '_> {
         balance::add_checks(&mut translation, &restored);
         let model = slice(&translation.model, Breadth::Narrow);
         if !self.judge.prover.has_proved(&model)
-            && !matches!(self.searcher.failing_run(&model), Ok(None))
+            && !matches!(
+                self.searcher(WORK_FOR_A_GLANCE).failing_run(&model),
+                Ok(None)
+            )
         {
             return None;
         }
@@ -193,53 +237,81 @@ impl Case<'_, '_> {
         if let Some(gap) = &translation.notes.gap {
             return Ok(Finding::Undecided(gap.clone()));
         }
-        let world = self.judge.world;
-        let effects = balance::infer(
-            &translation,
-            world.body(self.request.method),
-            &self.searcher,
-        )?;
+        let (world, is_strict) = (self.judge.world, self.request.is_strict);
+        let searcher = self.searcher(WORK_FOR_A_SEARCH);
+        let effects = balance::infer(&translation, world.body(self.request.method), &searcher)?;
         balance::add_checks(&mut translation, &effects);
-        let mut model = slice(&translation.model, Breadth::Wide);
-        match excuse(&mut model, self.request.is_strict, &self.searcher)? {
-            Excuse::Condition(atoms) => {
-                let condition = phrases::condition(world, &translation, &model, &atoms);
-                let effect = phrases::effects(world, &translation, &effects);
-                let needs_entry = atoms.iter().any(|it| matches!(it, Atom::Entry(_)));
-                let mut model = under(&model, &atoms);
-                for block in &mut model.blocks {
-                    block.steps.retain(|it| !matches!(&it.action, Action::Assume(formula, _) if formula.conjuncts().is_empty()));
+        let mut wide = slice(&translation.model, Breadth::Wide);
+        if wide.blocks.len() > LARGE_SLICE {
+            let mut related = slice(&translation.model, Breadth::Related);
+            if 3 * related.blocks.len() < 2 * wide.blocks.len() {
+                if let Ok(None) = self.searcher(WORK_FOR_A_GLANCE).failing_run(&wide) {
+                    return Ok(self.accept_under(&translation, &wide, &[], &effects));
+                } else if let Ok(Excuse::Condition(atoms)) =
+                    excuse(&mut related, is_strict, &self.searcher(WORK_FOR_A_SEARCH))
+                {
+                    return Ok(self.accept_under(&translation, &related, &atoms, &effects));
                 }
-                Ok(self.accept(&translation, &model, condition, needs_entry, effect))
+            }
+        }
+        match excuse(&mut wide, is_strict, &searcher)? {
+            Excuse::Condition(atoms) => {
+                Ok(self.accept_under(&translation, &wide, &atoms, &effects))
             }
             Excuse::Fault(run, atoms) => {
                 let run =
-                    fault::with_small_values(&model, &atoms, run, &self.judge.options.deadline);
+                    fault::with_small_values(&wide, &atoms, run, &self.judge.options.deadline);
                 let failure =
-                    fault::Failure::new(world, &translation, &model, &run).ok_or(GaveUp)?;
+                    fault::Failure::new(world, &translation, &wide, &run).ok_or(GaveUp)?;
                 Ok(match failure.doubt() {
                     _ if failure.check.kind == CheckKind::Invariant => Finding::BrokenInvariant,
                     Some(doubt) => Finding::Undecided(doubt),
-                    None => {
-                        let unconditioned = slice(&translation.model, Breadth::Wide);
-                        Finding::Fault(
-                            failure.fault().into(),
-                            self.judge.prover.keep(&translation, &unconditioned),
-                        )
-                    }
+                    None => Finding::Fault(
+                        failure.fault().into(),
+                        self.judge
+                            .prover
+                            .keep(&translation, &wide.clone().without_empty_steps()),
+                    ),
                 })
             }
         }
+    }
+
+    fn accept_under(
+        &self,
+        translation: &Translation,
+        model: &Model,
+        atoms: &[Atom],
+        effects: &[Effect],
+    ) -> Finding {
+        let condition = phrases::condition(self.judge.world, translation, model, atoms);
+        let effect = phrases::effects(self.judge.world, translation, effects);
+        let needs_entry = atoms.iter().any(|it| matches!(it, Atom::Entry(_)));
+        self.accept(
+            translation,
+            &under(model, atoms).without_empty_steps(),
+            condition,
+            needs_entry,
+            effect,
+        )
     }
 
     fn accept(
         &self,
         translation: &Translation,
         model: &Model,
-        condition: Vec<String>,
+        mut condition: Vec<String>,
         needs_entry: bool,
         effect: Vec<String>,
     ) -> Finding {
+        condition.extend(
+            translation
+                .notes
+                .granted
+                .iter()
+                .filter(|_| !translation.balances.is_empty())
+                .cloned(),
+        );
         match self.judge.prover.prove(translation, model) {
             Ok(proof) => Finding::Accepted {
                 proof,
@@ -322,10 +394,17 @@ impl Case<'_, '_> {
                 report.reason = Some("its class's invariant could not be shown".into())
             }
         }
+        let Reading {
+            followed,
+            mut consulted,
+        } = self.reading;
+        consulted.extend(&usage.callees);
         Judgement {
             report,
             summary,
-            notes: self.notes,
+            followed,
+            consulted,
+            leans_on: self.notes.leans_on,
         }
     }
 }

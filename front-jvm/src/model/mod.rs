@@ -247,6 +247,15 @@ impl Model {
         (0..self.blocks.len() as u32).map(BlockId)
     }
 
+    pub fn without_empty_steps(mut self) -> Model {
+        for block in &mut self.blocks {
+            block
+                .steps
+                .retain(|it| !matches!(it.action, Action::Assume(Expr::Truth(true), _)));
+        }
+        self
+    }
+
     pub fn actions(&self) -> impl Iterator<Item = &Action> {
         let steps = self.blocks.iter().flat_map(|block| &block.steps);
         steps.map(|step| &step.action)

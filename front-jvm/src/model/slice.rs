@@ -7,6 +7,8 @@ use crate::expr::{Expr, Var};
 pub enum Breadth {
     /// Only the tests that share data with a check. That is enough for most proofs.
     Narrow,
+    /// Also such tests after the last check, since a condition might kill their branches.
+    Related,
     /// Also the tests that decide whether a kept step runs, so that a failing run is a real one.
     Wide,
 }
@@ -16,7 +18,7 @@ pub fn slice(model: &Model, breadth: Breadth) -> Model {
     let next_kept = loop {
         slicer.follow_data();
         let next_kept = slicer.next_kept();
-        if breadth == Breadth::Narrow || !slicer.keep_deciding_tests(&next_kept) {
+        if breadth != Breadth::Wide || !slicer.keep_deciding_tests(&next_kept) {
             break next_kept;
         }
     };
@@ -71,9 +73,8 @@ impl<'a> Slicer<'a> {
         }
     }
 
-    /// In a wide slice a condition may kill a branch after the last check, so all blocks count.
     fn counts(&self, block: BlockId) -> bool {
-        self.breadth == Breadth::Wide || self.leads_to_check[block.index()]
+        self.breadth != Breadth::Narrow || self.leads_to_check[block.index()]
     }
 
     fn need(&mut self, variable: Var) -> bool {
@@ -91,10 +92,9 @@ impl<'a> Slicer<'a> {
             Action::Assign(variable, _) | Action::Draw(variable, _) => is_needed(*variable),
             Action::Assert { .. } | Action::Assume(_, Basis::Control | Basis::Condition) => true,
             Action::Assume(formula, Basis::Definition) => self.is_related(formula),
-            Action::Assume(formula, Basis::Background) => match self.breadth {
-                Breadth::Narrow => !formula.mentions(|it| !is_needed(it)),
-                Breadth::Wide => self.is_related(formula),
-            },
+            Action::Assume(formula, Basis::Background) => {
+                !formula.mentions(|it| !self.is_related[it.index()])
+            }
         }
     }
 

@@ -3,7 +3,9 @@
 use crate::class::Name;
 use crate::expr::Expr;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
+)]
 pub struct ProtocolId(pub u16);
 
 /// One tree of states. In its formulas `Var(n)` is the n-th counter.

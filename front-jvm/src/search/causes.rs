@@ -3,7 +3,7 @@
 //! A loop whose rounds move variables by constants is taken any number of times, so that one run
 //! speaks for all its lengths. What comes out are guesses, which the search tries.
 
-use super::excuse::Atom;
+use super::atoms::Atom;
 use super::literals::{Cube, Reason};
 use super::run::{Leg, Move, Pass, Run, passes};
 use crate::class::Comparison;

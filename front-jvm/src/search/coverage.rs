@@ -1,8 +1,9 @@
 //! Whether a condition leaves possible every branch that was, and three rounds of every loop.
 
-use super::excuse::{Atom, under};
+use super::atoms::{Atom, under};
+use super::bounded::Unrolling;
 use super::run::{Leg, Move, Run, value_of};
-use super::{GaveUp, Goal, Mark, Searcher};
+use super::{GaveUp, Mark, Searcher};
 use crate::expr::{Expr, Var};
 use crate::model::{Action, Block, BlockId, End, Meaning, Model, Position, Range, Shape, Step};
 use std::collections::{BTreeMap, BTreeSet};
@@ -113,8 +114,9 @@ impl<'a> Coverage<'a> {
             marks_of(&self.model, run).for_each(|mark| _ = open.remove(&mark));
         }
         let conditioned = under(&self.model, atoms);
+        let mut unrolling = Unrolling::new(&conditioned)?;
         while !open.is_empty() {
-            let Some(run) = self.searcher.find(&conditioned, Goal::AnyOf(&open))? else {
+            let Some(run) = self.searcher.run_to(&conditioned, &mut unrolling, &open)? else {
                 return Ok(!self.is_any_possible(&open)?);
             };
             let before = open.len();
@@ -136,7 +138,9 @@ impl<'a> Coverage<'a> {
         {
             return Ok(true);
         }
-        let run = self.searcher.find(&self.model, Goal::AnyOf(marks))?;
+        let run = self
+            .searcher
+            .run_to(&self.model, &mut Unrolling::new(&self.model)?, marks)?;
         if run.is_none() {
             self.marks.retain(|mark, _| !marks.contains(mark));
         }

@@ -1,75 +1,23 @@
 //! The search for a condition that excuses every failing run: angelic verification.
 
+use super::atoms::{Atom, is_stronger, make_room_for_conditions, merge_remainders, under};
 use super::causes::candidates;
 use super::coverage::Coverage;
 use super::literals::Reason;
 use super::run::Run;
 use super::{GaveUp, Searcher};
-use crate::expr::{Expr, Var};
-use crate::model::{Action, Basis, BlockId, Model, Position, Source, Step};
+use crate::model::Model;
 
 const MOST_ATOMS: usize = 64;
 /// A check that fails again after this many atoms was found for it is not excused by more.
 const MOST_ATOMS_FOR_ONE_CHECK: usize = 8;
 const MOST_CANDIDATES: usize = 5;
 
-#[derive(Clone, Debug, PartialEq)]
-pub enum Atom {
-    Entry(Expr),
-    /// It holds whenever the draw at this position has been made.
-    After(Position, Expr),
-    /// The variable keeps its value where it might have got another.
-    Keeps(Var),
-}
-
 pub enum Excuse {
     /// No run fails under these atoms, which may be none.
     Condition(Vec<Atom>),
     /// No condition was found for this run, which meets these atoms.
     Fault(Run, Vec<Atom>),
-}
-
-/// The model under a condition. If it has a place for conditions already, its steps keep their positions.
-pub fn under(model: &Model, atoms: &[Atom]) -> Model {
-    let mut model = model.clone();
-    for atom in atoms {
-        let (block, step, formula) = match atom {
-            Atom::Entry(formula) => (BlockId::ENTRY, 0, formula),
-            Atom::After(position, formula) => (position.block, position.step + 1, formula),
-            Atom::Keeps(variable) => {
-                for step in model.blocks.iter_mut().flat_map(|it| &mut it.steps) {
-                    if matches!(step.action, Action::Draw(drawn, Source::Again) if drawn == *variable)
-                    {
-                        step.action = Action::Assume(Expr::TRUE, Basis::Condition);
-                    }
-                }
-                continue;
-            }
-        };
-        if let Action::Assume(own, _) = &mut model.block_mut(block).steps[step].action {
-            *own = Expr::all([own.clone(), formula.clone()]);
-        }
-    }
-    model
-}
-
-/// Adds an empty condition at the entry and after each value from outside.
-fn make_room_for_conditions(model: &mut Model) {
-    let room = |site| Step {
-        action: Action::Assume(Expr::TRUE, Basis::Condition),
-        site,
-    };
-    for block in &mut model.blocks {
-        for step in std::mem::take(&mut block.steps) {
-            let after = matches!(
-                step.action,
-                Action::Draw(_, Source::Outside | Source::Again)
-            )
-            .then(|| room(step.site));
-            block.steps.extend([step].into_iter().chain(after));
-        }
-    }
-    model.blocks[0].steps.insert(0, room(Default::default()));
 }
 
 /// Under `is_strict` a condition speaks of the entry alone.
@@ -96,7 +44,10 @@ pub fn excuse(model: &mut Model, is_strict: bool, searcher: &Searcher) -> Result
         }
     };
     match (found, search.dead_end.take()) {
-        (Ok(true), _) => Ok(Excuse::Condition(search.atoms)),
+        (Ok(true), _) => {
+            merge_remainders(&mut search.atoms);
+            Ok(Excuse::Condition(search.atoms))
+        }
         (_, Some((run, atoms))) => Ok(Excuse::Fault(run, atoms)),
         (_, None) => Err(GaveUp),
     }
@@ -237,24 +188,5 @@ impl Search<'_> {
                 place += 1;
             }
         }
-    }
-}
-
-fn is_stronger(one: &Atom, other: &Atom) -> bool {
-    let (one, other) = match (one, other) {
-        (Atom::Entry(one), Atom::Entry(other)) => (one, other),
-        (Atom::After(here, one), Atom::After(there, other)) if here == there => (one, other),
-        _ => return false,
-    };
-    match (one, other) {
-        (
-            Expr::Compare(crate::class::Comparison::AtLeast, one),
-            Expr::Compare(crate::class::Comparison::AtLeast, other),
-        ) => other[0]
-            .clone()
-            .minus(one[0].clone())
-            .as_int()
-            .is_some_and(|it| it >= 0),
-        _ => false,
     }
 }

@@ -1,26 +1,29 @@
 //! The search for failing runs, and for conditions that excuse them. Nothing here is trusted for
 //! `proved` or `conditional`: what it finds goes into a model, which the driver and the kernel check.
 
+mod atoms;
+mod bounded;
 mod causes;
 mod coverage;
+mod encode;
 mod excuse;
 mod horn;
 mod literals;
 mod run;
 
+pub use atoms::{Atom, under};
 pub use causes::term_on_entry;
-pub use excuse::{Atom, Excuse, excuse, under};
+pub use excuse::{Excuse, excuse};
 pub use run::{Leg, Move, Run};
 
 use crate::model::{BlockId, Model, Position};
-use pts_solvers::budget::Deadline;
-use std::cell::Cell;
+use bounded::Unrolling;
+use horn::Clauses;
+use pts_solvers::budget::{Budget, Deadline};
 use std::collections::BTreeSet;
 
-/// In the units of [`pts_solvers::budget::Budget`].
-const WORK_FOR_ONE_QUESTION: u64 = 1_500_000;
-/// A question without an answer counts as this many with one.
-const PRICE_OF_FAILURE: usize = 100;
+/// What it takes to build a term and hand it to the solver, in the units of [`Budget`].
+const WORK_FOR_ONE_TERM: u64 = 10;
 
 /// A place that a run may reach.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -29,43 +32,63 @@ pub enum Mark {
     Check(Position),
 }
 
-#[derive(Clone, Copy)]
-enum Goal<'a> {
-    Failure,
-    AnyOf(&'a BTreeSet<Mark>),
-}
-
 /// The search ran out of work.
 #[derive(Clone, Copy, Debug)]
 pub struct GaveUp;
 
-/// Asks a bounded number of questions about models.
+/// Answers questions about models, with a bounded amount of work for all of them.
 pub struct Searcher {
     deadline: Deadline,
-    questions_left: Cell<usize>,
 }
 
 impl Searcher {
-    pub fn new(deadline: &Deadline, questions: usize) -> Searcher {
+    pub fn new(deadline: &Deadline, work: u64) -> Searcher {
         Searcher {
-            deadline: deadline.clone(),
-            questions_left: Cell::new(questions),
+            deadline: deadline.with_work(work),
+        }
+    }
+
+    fn budget(&self) -> Result<Budget, GaveUp> {
+        if self.deadline.has_passed() {
+            Err(GaveUp)
+        } else {
+            Ok(Budget::until(&self.deadline))
         }
     }
 
     /// A run on which a check fails, if there is one.
     pub fn failing_run(&self, model: &Model) -> Result<Option<Run>, GaveUp> {
-        self.find(model, Goal::Failure)
+        let (mut budget, mut unrolling) = (self.budget()?, Unrolling::new(model)?);
+        if unrolling.is_complete() {
+            return unrolling.find(None, &mut budget);
+        }
+        let mut clauses = Clauses::new(model, None)?;
+        if clauses.is_plainly_safe(&mut budget)? {
+            return Ok(None);
+        }
+        match unrolling.find(None, &mut budget)? {
+            Some(run) => Ok(Some(run)),
+            None => clauses.solve(&self.deadline),
+        }
     }
 
-    fn find(&self, model: &Model, goal: Goal) -> Result<Option<Run>, GaveUp> {
-        let left = self.questions_left.get().checked_sub(1).ok_or(GaveUp)?;
-        let answer = horn::find(model, goal, &self.deadline.with_work(WORK_FOR_ONE_QUESTION));
-        self.questions_left.set(if answer.is_ok() {
-            left
+    /// A run of `model`, whose unrolling is given, that reaches one of `marks`.
+    fn run_to(
+        &self,
+        model: &Model,
+        unrolling: &mut Unrolling,
+        marks: &BTreeSet<Mark>,
+    ) -> Result<Option<Run>, GaveUp> {
+        let mut budget = self.budget()?;
+        let short = unrolling.find(Some(marks), &mut budget)?;
+        if short.is_some() || unrolling.is_complete() {
+            return Ok(short);
+        }
+        let mut clauses = Clauses::new(model, Some(marks))?;
+        if clauses.is_plainly_safe(&mut budget)? {
+            Ok(None)
         } else {
-            left.saturating_sub(PRICE_OF_FAILURE)
-        });
-        answer
+            clauses.solve(&self.deadline)
+        }
     }
 }

@@ -124,6 +124,16 @@ pub fn passes(legs: &[Leg]) -> Vec<&Pass> {
     each.flatten().collect()
 }
 
+impl Pass {
+    pub fn last_block(&self) -> BlockId {
+        let entered = self.moves.iter().rev().find_map(|step| match step {
+            Move::Enter(block) => Some(*block),
+            _ => None,
+        });
+        entered.unwrap_or(self.start)
+    }
+}
+
 impl Run {
     pub fn passes(&self) -> Vec<&Pass> {
         passes(&self.legs)

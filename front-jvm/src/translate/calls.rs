@@ -195,6 +195,13 @@ impl<'a> Translator<'a, '_> {
             Binding::Harmless(_) if !call.is_constructor() => self.call_harmless(call),
             _ => {
                 let targets = world.targets(call.dispatch, member, receiver);
+                if targets.len() > 1 && self.is_getter_of_balanced(call) {
+                    targets
+                        .iter()
+                        .filter_map(|it| it.method)
+                        .for_each(|it| self.lean_on(it));
+                    return self.call_unknown(call);
+                }
                 let is_few =
                     targets.iter().map(|it| it.classes.len()).sum::<usize>() <= MOST_CLASSES;
                 let asked = call

@@ -1,12 +1,13 @@
 //! Calls that a protocol covers.
 
 use super::calls::Call;
+use super::cells::instance_of;
 use super::deferred::Effect;
 use super::objects::{ObjectId, ObjectSet, Origin, simple_name};
 use super::opaque::DEEPEST_SHARED;
 use super::state::{Reference, Value};
 use super::{CheckKind, Done, EventKind, MALFORMED, Purpose, Translator};
-use crate::class::Type;
+use crate::class::{Comparison, Type};
 use crate::expr::{Expr, Var};
 use crate::library;
 use crate::model::{Action, Basis, Meaning, Range, Source};
@@ -244,7 +245,14 @@ impl Translator<'_, '_> {
                 Slot::Argument(argument) => {
                     match application.call.arguments.get(argument).ok_or(MALFORMED)? {
                         Value::Reference(reference) => Some(self.length(reference)?),
-                        value => Some(value.number().ok_or(MALFORMED)?.clone()),
+                        value => match value.number().ok_or(MALFORMED)? {
+                            term if term.size() > 2 => Some(self.snapshot(
+                                self.words_of(term),
+                                Meaning::Number,
+                                term.clone(),
+                            )),
+                            term => Some(term.clone()),
+                        },
                     }
                 }
                 Slot::After { .. } | Slot::Result | Slot::Witness => None,
@@ -427,7 +435,13 @@ impl Translator<'_, '_> {
         };
         let value = match &contract.result {
             Some(result) => {
-                let value = self.snapshot(&*application.words, meaning, application.term(result));
+                let term = application.term(result);
+                let range = if self.is_surely_natural(application, &term) {
+                    range.meet(Range::NATURAL)
+                } else {
+                    range
+                };
+                let value = self.snapshot(&*application.words, meaning, term);
                 if let Expr::Var(variable) = value {
                     let own = &mut self.output.model.variables[variable.index()].range;
                     *own = range.meet(*own);
@@ -441,6 +455,32 @@ impl Translator<'_, '_> {
         };
         application.set(Slot::Result, &value);
         Some(value)
+    }
+
+    /// A constraint of an operand says so in as many words, as `position <= limit` does of `remaining()`.
+    fn is_surely_natural(&mut self, application: &Application, term: &Expr) -> bool {
+        let operands = application
+            .objects
+            .iter()
+            .zip(&application.contract.objects);
+        operands
+            .filter_map(|(object, (_, protocol))| Some(((*object)?, *protocol)))
+            .any(|(object, protocol)| {
+                let constraint = instance_of(
+                    &self.world.protocols.get(protocol).constraint,
+                    &self.counters(object, protocol),
+                );
+                constraint
+                    .conjuncts()
+                    .iter()
+                    .any(|conjunct| match conjunct {
+                        Expr::Compare(Comparison::AtMost, sides) => {
+                            term.clone().plus(sides[0].clone()).minus(sides[1].clone())
+                                == Expr::int(0)
+                        }
+                        _ => false,
+                    })
+            })
     }
 
     /// Keeps the accounts of balanced counters, and lets aliases and views feel the changes.
@@ -478,10 +518,8 @@ impl Translator<'_, '_> {
             }
             restarts.into_iter().for_each(|it| self.emit(it));
             if changes().any(|it| it.value.is_none()) {
-                let constraint = super::cells::instance_of(
-                    &self.world.protocols.get(protocol).constraint,
-                    &values,
-                );
+                let constraint =
+                    instance_of(&self.world.protocols.get(protocol).constraint, &values);
                 self.assume(&constraint, Basis::Background);
             }
             let changes_viewed = contract.changes_viewed && role == Role::Receiver;

@@ -117,6 +117,8 @@ struct Translator<'a, 'm> {
     /// The objects that have been handed on anywhere.
     given: ObjectSet,
     has_written_invariant: bool,
+    /// The objects that getters which were not followed have returned.
+    gotten: ObjectSet,
 }
 
 pub fn translate(request: Request) -> Result<Translation, Obstacle> {
@@ -158,6 +160,7 @@ impl<'a, 'm> Translator<'a, 'm> {
             kept_private: BTreeMap::new(),
             given: ObjectSet::new(),
             has_written_invariant: false,
+            gotten: ObjectSet::new(),
         }
     }
 

@@ -6,13 +6,13 @@ use super::deferred::{Effect, Reachable};
 use super::objects::{ObjectId, ObjectSet, Origin, simple_name};
 use super::state::{Reference, Value};
 use super::{Done, Translator};
-use crate::class::{Dispatch, Member, Name, Op, Type};
+use crate::class::{Dispatch, Member, Name, Type};
 use crate::expr::Expr;
 use crate::library;
 use crate::model::{Action, Range, Source};
 use crate::protocol::Binding;
 use crate::summary::{Standing, Summary};
-use crate::world::{Effects, FieldSet, MethodId, signature};
+use crate::world::{Effects, FieldSet, MethodId, returns_this, signature};
 use std::rc::Rc;
 
 /// A caller cannot name an object that lies deeper than this below what it passes.
@@ -353,25 +353,24 @@ impl Translator<'_, '_> {
         Ok(())
     }
 
+    /// As `getLock()`. Two calls of it are of use only if they return the same object.
+    pub(super) fn is_getter_of_balanced(&self, call: &Call) -> bool {
+        let name = &call.member.name;
+        let is_maker = ["new", "create", "make", "open", "next", "poll", "take"]
+            .iter()
+            .any(|it| name.starts_with(it));
+        !is_maker
+            && call.arguments.is_empty()
+            && call
+                .signature
+                .result
+                .is_some_and(|it| self.is_balanced_type(it.class))
+    }
+
     /// Whether all that the method returns is `this`.
     pub(super) fn is_fluent(&self, call: &Call) -> bool {
-        let Some(method) = self
-            .world
-            .only_target(call.dispatch, call.member)
-            .filter(|_| call.receiver.is_some())
-        else {
-            return false;
-        };
-        let ops = &self.world.body(method).code.ops;
-        let jumps_to_return =
-            |op: &Op| matches!(op, Op::Goto(to) if matches!(ops[*to as usize], Op::Return(_)));
-        let returns_other = |pair: &[Op]| {
-            matches!(pair[1], Op::Return(_)) && !matches!(pair[0], Op::Load(Type::Reference, 0))
-        };
-        !ops.windows(2).any(returns_other)
-            && !ops
-                .iter()
-                .any(|op| jumps_to_return(op) || matches!(op, Op::Store(_, 0)))
+        let method = self.world.only_target(call.dispatch, call.member);
+        call.receiver.is_some() && method.is_some_and(|it| returns_this(self.world.body(it).code))
     }
 
     pub(super) fn push_unknown_result(&mut self, call: &Call, words: String) {
@@ -381,6 +380,17 @@ impl Translator<'_, '_> {
         match (result.kind, call.object(), &call.receiver) {
             (Type::Reference, _, Some(receiver)) if self.is_fluent(call) => {
                 self.push_reference(receiver.clone())
+            }
+            (Type::Reference, Some(object), _) if self.is_getter_of_balanced(call) => {
+                let field = self.pseudo_field(format!("{}()", call.member.name));
+                let reference = self.object_of_path(object, field, result.class);
+                if !self.gotten.insert(reference.targets[0]) || self.may_repeat() {
+                    self.output
+                        .notes
+                        .granted
+                        .insert(format!("{words} stays the same"));
+                }
+                self.push_reference(reference);
             }
             (Type::Reference, ..) => {
                 let reference = self.obtain(result.class, words, Range::NATURAL);

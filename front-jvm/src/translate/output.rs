@@ -96,6 +96,8 @@ pub struct Balance {
     pub may_rise: bool,
     pub may_fall: bool,
     pub binds_exceptions: bool,
+    /// Its object came from outside, and may be one that the method got elsewhere too.
+    pub is_obtained: bool,
     pub has_alias: bool,
 }
 
@@ -109,6 +111,8 @@ pub struct Notes {
     pub gives_to_unknown_code: bool,
     /// The callees whose checks the model leaves to their own verdicts.
     pub leans_on: BTreeSet<MethodId>,
+    /// What the model takes for granted, in Java's words. It is part of the verdict's condition.
+    pub granted: BTreeSet<String>,
     /// Why the model may lack a run, if it may.
     pub gap: Option<String>,
     /// The methods whose summaries were read.

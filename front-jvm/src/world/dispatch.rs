@@ -129,7 +129,7 @@ impl World<'_> {
         self.inputs[*self.by_name.get(&*declaration.class.name)?].ids[declaration.index]
     }
 
-    fn subtypes(&self, top: usize) -> Vec<usize> {
+    pub(super) fn subtypes(&self, top: usize) -> Vec<usize> {
         let (mut all, mut seen) = (vec![top], FxHashSet::from_iter([top]));
         let mut done = 0;
         while let Some(&next) = all.get(done) {

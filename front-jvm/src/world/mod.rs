@@ -4,14 +4,18 @@ mod dispatch;
 mod effects;
 mod enums;
 mod fields;
+mod fingerprints;
 mod flow;
 
 pub use dispatch::Receiver;
 pub use effects::{Effects, FieldSet, Use};
 pub use fields::FieldInfo;
+pub use fingerprints::{contexts, fingerprint};
 pub use flow::Flow;
 
-use crate::class::{Access, Class, Code, Dispatch, Member, Method, Name, Op};
+use crate::class::{
+    Access, Class, Code, Declared, Dispatch, Member, Method, Name, Op, Signature, Type,
+};
 use crate::input::Classes;
 use crate::protocol::Protocols;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -87,6 +91,20 @@ impl Body<'_> {
         let local = locals.find(|it| it.slot == slot && it.scope.contains(&pc))?;
         Some(&local.name)
     }
+}
+
+/// Whether all that an instance method returns is `this`.
+pub fn returns_this(code: &Code) -> bool {
+    let ops = &code.ops;
+    let jumps_to_return =
+        |op: &Op| matches!(op, Op::Goto(to) if matches!(ops[*to as usize], Op::Return(_)));
+    let returns_other = |pair: &[Op]| {
+        matches!(pair[1], Op::Return(_)) && !matches!(pair[0], Op::Load(Type::Reference, 0))
+    };
+    !ops.windows(2).any(returns_other)
+        && !ops
+            .iter()
+            .any(|op| jumps_to_return(op) || matches!(op, Op::Store(_, 0)))
 }
 
 /// Classes from before Java 11 name no nest, so the outermost class stands for it.
@@ -220,19 +238,19 @@ impl<'a> World<'a> {
 }
 
 /// Of a descriptor that was checked when its class was read.
-pub fn signature(descriptor: &str) -> crate::class::Signature<'_> {
-    let nothing = || crate::class::Signature {
+pub fn signature(descriptor: &str) -> Signature<'_> {
+    let nothing = || Signature {
         parameters: Vec::new(),
         result: None,
     };
-    crate::class::Signature::parse(descriptor).unwrap_or_else(nothing)
+    Signature::parse(descriptor).unwrap_or_else(nothing)
 }
 
 /// The type of a field, whose descriptor was checked when its class was read.
-pub fn declared(descriptor: &str) -> crate::class::Declared<'_> {
-    let int = crate::class::Declared {
-        kind: crate::class::Type::Int,
+pub fn declared(descriptor: &str) -> Declared<'_> {
+    let int = Declared {
+        kind: Type::Int,
         class: "",
     };
-    crate::class::Declared::parse(descriptor).map_or(int, |it| it.0)
+    Declared::parse(descriptor).map_or(int, |it| it.0)
 }
