@@ -41,7 +41,7 @@ struct Printer<'a> {
     model: &'a Model,
     legend: Option<&'a Legend<'a>>,
     names: Vec<String>,
-    live: Vec<BTreeSet<Var>>,
+    live: Vec<Vec<Var>>,
     noted: BTreeSet<BlockId>,
     is_declared: Vec<bool>,
     text: String,

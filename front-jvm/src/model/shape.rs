@@ -132,27 +132,50 @@ impl Shape {
     }
 }
 
-/// For each block, the variables whose values at its start may be read.
-pub fn live_variables(model: &Model, order: &Order) -> Vec<BTreeSet<Var>> {
-    let mut live = vec![BTreeSet::new(); model.blocks.len()];
+/// For each block, the variables whose values at its start may be read, in order.
+pub fn live_variables(model: &Model, order: &Order) -> Vec<Vec<Var>> {
+    let bit = |variable: Var| (variable.index() / 64, 1u64 << (variable.0 % 64));
+    let none = vec![0u64; model.variables.len().div_ceil(64)];
+    let (mut live, mut written) = (
+        vec![none.clone(); model.blocks.len()],
+        vec![none; model.blocks.len()],
+    );
+    for ((block, live), written) in model.blocks.iter().zip(&mut live).zip(&mut written) {
+        let mut read =
+            |written: &[u64], (word, bit): (usize, u64)| live[word] |= bit & !written[word];
+        for step in &block.steps {
+            step.action.for_each_read(&mut |it| read(written, bit(it)));
+            step.action
+                .written()
+                .map(bit)
+                .into_iter()
+                .for_each(|(word, bit)| written[word] |= bit);
+        }
+        block
+            .end
+            .test()
+            .inspect(|test| test.for_each_variable(&mut |it| read(written, bit(it))));
+    }
     let mut has_grown = true;
     while std::mem::take(&mut has_grown) {
         for id in order.blocks().rev() {
-            let block = model.block(id);
-            let after = block.end.successors().iter();
-            let mut here: BTreeSet<Var> = after.flat_map(|it| &live[it.index()]).copied().collect();
-            if let Some(test) = block.end.test() {
-                test.for_each_variable(&mut |read| _ = here.insert(read));
-            }
-            for step in block.steps.iter().rev() {
-                if let Some(written) = step.action.written() {
-                    here.remove(&written);
+            for next in model.block(id).end.successors() {
+                for (word, written) in written[id.index()].iter().enumerate() {
+                    let new = live[next.index()][word] & !written & !live[id.index()][word];
+                    live[id.index()][word] |= new;
+                    has_grown |= new != 0;
                 }
-                step.action.for_each_read(&mut |read| _ = here.insert(read));
             }
-            has_grown |= here.len() > live[id.index()].len();
-            live[id.index()] = here;
         }
     }
-    live
+    let members = |words: Vec<u64>| {
+        let each = words.into_iter().enumerate().flat_map(|(word, bits)| {
+            let rests = std::iter::successors(Some(bits), |rest| Some(rest & rest.wrapping_sub(1)));
+            rests
+                .take_while(|rest| *rest != 0)
+                .map(move |rest| Var(word as u32 * 64 + rest.trailing_zeros()))
+        });
+        each.collect()
+    };
+    live.into_iter().map(members).collect()
 }

@@ -7,11 +7,14 @@ use crate::model::{BlockId, Model, Shape};
 use pts_solvers::budget::Budget;
 use pts_solvers::prove::Solver;
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
 
 /// A short run goes round its loops no more often than this, all told.
-const MOST_ROUNDS: usize = 3;
+pub const MOST_ROUNDS: usize = 3;
 
 pub struct Unrolling<'a> {
+    /// Before anything was encoded.
+    pub blank: Encoder<'a>,
     encoder: Encoder<'a>,
     solver: Solver,
     /// For each copy of the model so far. A run passes to the next copy when it goes round a loop.
@@ -27,8 +30,10 @@ fn closes_loop(shape: &Shape, from: BlockId, to: BlockId) -> bool {
 impl<'a> Unrolling<'a> {
     pub fn new(model: &'a Model) -> Result<Self, GaveUp> {
         let mut encoder = Encoder::new(model).ok_or(GaveUp)?;
+        let blank = encoder.clone();
         let ahead = BTreeMap::from([(BlockId::ENTRY, encoder.any_way(BlockId::ENTRY))]);
         Ok(Unrolling {
+            blank,
             encoder,
             solver: Solver::new(),
             goals: Vec::new(),
@@ -45,11 +50,15 @@ impl<'a> Unrolling<'a> {
     pub fn find(
         &mut self,
         marks: Option<&BTreeSet<Mark>>,
+        rounds: RangeInclusive<usize>,
         budget: &mut Budget,
     ) -> Result<Option<Run>, GaveUp> {
-        for copy in 0..=MOST_ROUNDS {
+        for copy in rounds {
             if copy == self.goals.len() {
-                let (mut goals, known) = (Goals::default(), self.encoder.terms.count());
+                if self.ahead.is_empty() {
+                    break;
+                }
+                let mut goals = Goals::default();
                 self.ahead = self.encoder.stretch(
                     copy,
                     std::mem::take(&mut self.ahead),
@@ -57,9 +66,7 @@ impl<'a> Unrolling<'a> {
                     &mut goals,
                 );
                 self.goals.push(goals);
-                budget
-                    .spend(super::WORK_FOR_ONE_TERM * (self.encoder.terms.count() - known) as u64)
-                    .or(Err(GaveUp))?;
+                budget.spend(self.encoder.price()).or(Err(GaveUp))?;
             }
             let goal = self.goals[copy].formula(&mut self.encoder.terms, marks);
             if goal != pts_certs::Term::FALSE

@@ -116,7 +116,7 @@ impl<'a> Coverage<'a> {
         let conditioned = under(&self.model, atoms);
         let mut unrolling = Unrolling::new(&conditioned)?;
         while !open.is_empty() {
-            let Some(run) = self.searcher.run_to(&conditioned, &mut unrolling, &open)? else {
+            let Some(run) = self.searcher.run_to(&mut unrolling, &open)? else {
                 return Ok(!self.is_any_possible(&open)?);
             };
             let before = open.len();
@@ -140,7 +140,7 @@ impl<'a> Coverage<'a> {
         }
         let run = self
             .searcher
-            .run_to(&self.model, &mut Unrolling::new(&self.model)?, marks)?;
+            .run_to(&mut Unrolling::new(&self.model)?, marks)?;
         if run.is_none() {
             self.marks.retain(|mark, _| !marks.contains(mark));
         }

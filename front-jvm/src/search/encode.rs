@@ -10,6 +10,7 @@ use pts_certs::{Linear, Node, Sort, Term, Terms};
 use pts_solvers::model::Model as Solution;
 use rustc_hash::FxHashMap;
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
 pub type Values = BTreeMap<Var, Term>;
 
@@ -27,10 +28,11 @@ pub struct Goals {
     pub marks: BTreeMap<Mark, Vec<Term>>,
 }
 
+#[derive(Clone)]
 pub struct Encoder<'a> {
     pub model: &'a Model,
-    pub shape: Shape,
-    pub live: Vec<BTreeSet<Var>>,
+    pub shape: Rc<Shape>,
+    pub live: Rc<[Vec<Var>]>,
     pub heads: Vec<BlockId>,
     pub terms: Terms,
     /// For each copy of the model: its draws, and its choices as the position after a block's last step.
@@ -42,16 +44,27 @@ impl<'a> Encoder<'a> {
         let shape = Shape::of_model(model)?;
         Some(Encoder {
             model,
-            live: live_variables(model, &shape.order),
+            live: live_variables(model, &shape.order).into(),
             heads: shape
                 .order
                 .blocks()
                 .filter(|it| shape.is_head(it.index()))
                 .collect(),
-            shape,
+            shape: shape.into(),
             terms: Terms::default(),
             unknowns: FxHashMap::default(),
         })
+    }
+
+    /// The work of encoding the whole model once.
+    pub fn price(&self) -> u64 {
+        let sizes = self
+            .model
+            .blocks
+            .iter()
+            .zip(&*self.live)
+            .map(|(block, live)| 8 * block.steps.len() + live.len() + 8);
+        super::WORK_FOR_ONE_TERM * sizes.sum::<usize>() as u64
     }
 
     /// Any run at the start of `block`, with a variable for each value. At the entry they are in their ranges.

@@ -3,7 +3,7 @@
 use super::encode::{Encoder, Goals};
 use super::run::{Leg, Run};
 use super::{GaveUp, Mark};
-use crate::model::{BlockId, Model};
+use crate::model::BlockId;
 use pts_certs::Term;
 use pts_solvers::budget::{Budget, Deadline};
 use pts_solvers::horn::{self, Clause, Predicate, Solution, System};
@@ -18,8 +18,12 @@ pub struct Clauses<'a> {
 
 impl<'a> Clauses<'a> {
     /// The queries ask for a failure, or with `marks` for one of those.
-    pub fn new(model: &'a Model, marks: Option<&BTreeSet<Mark>>) -> Result<Self, GaveUp> {
-        let mut encoder = Encoder::new(model).ok_or(GaveUp)?;
+    pub fn new(
+        mut encoder: Encoder<'a>,
+        marks: Option<&BTreeSet<Mark>>,
+        budget: &mut Budget,
+    ) -> Result<Self, GaveUp> {
+        budget.spend(encoder.price()).or(Err(GaveUp))?;
         let (heads, mut system) = (encoder.heads.clone(), System::default());
         for source in [None].into_iter().chain((0..heads.len()).map(Some)) {
             let start = source.map_or(BlockId::ENTRY, |it| heads[it]);

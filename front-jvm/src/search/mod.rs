@@ -17,13 +17,13 @@ pub use excuse::{Excuse, excuse};
 pub use run::{Leg, Move, Run};
 
 use crate::model::{BlockId, Model, Position};
-use bounded::Unrolling;
+use bounded::{MOST_ROUNDS, Unrolling};
 use horn::Clauses;
 use pts_solvers::budget::{Budget, Deadline};
 use std::collections::BTreeSet;
 
 /// What it takes to build a term and hand it to the solver, in the units of [`Budget`].
-const WORK_FOR_ONE_TERM: u64 = 10;
+const WORK_FOR_ONE_TERM: u64 = 4;
 
 /// A place that a run may reach.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -59,32 +59,32 @@ impl Searcher {
     /// A run on which a check fails, if there is one.
     pub fn failing_run(&self, model: &Model) -> Result<Option<Run>, GaveUp> {
         let (mut budget, mut unrolling) = (self.budget()?, Unrolling::new(model)?);
-        if unrolling.is_complete() {
-            return unrolling.find(None, &mut budget);
+        let shortest = unrolling.find(None, 0..=0, &mut budget)?;
+        if shortest.is_some() || unrolling.is_complete() {
+            return Ok(shortest);
         }
-        let mut clauses = Clauses::new(model, None)?;
+        let mut clauses = Clauses::new(unrolling.blank.clone(), None, &mut budget)?;
         if clauses.is_plainly_safe(&mut budget)? {
             return Ok(None);
         }
-        match unrolling.find(None, &mut budget)? {
+        match unrolling.find(None, 1..=MOST_ROUNDS, &mut budget)? {
             Some(run) => Ok(Some(run)),
             None => clauses.solve(&self.deadline),
         }
     }
 
-    /// A run of `model`, whose unrolling is given, that reaches one of `marks`.
+    /// A run that reaches one of `marks`.
     fn run_to(
         &self,
-        model: &Model,
         unrolling: &mut Unrolling,
         marks: &BTreeSet<Mark>,
     ) -> Result<Option<Run>, GaveUp> {
         let mut budget = self.budget()?;
-        let short = unrolling.find(Some(marks), &mut budget)?;
+        let short = unrolling.find(Some(marks), 0..=MOST_ROUNDS, &mut budget)?;
         if short.is_some() || unrolling.is_complete() {
             return Ok(short);
         }
-        let mut clauses = Clauses::new(model, Some(marks))?;
+        let mut clauses = Clauses::new(unrolling.blank.clone(), Some(marks), &mut budget)?;
         if clauses.is_plainly_safe(&mut budget)? {
             Ok(None)
         } else {

@@ -127,6 +127,18 @@ impl Translator<'_, '_> {
             self.name_counters(object, protocol);
         }
         self.complete_copies();
+        self.memory.objects.settle();
+        let is_changed = |it: &Counters| it.ledgers.iter().any(|it| it.may_rise || it.may_fall);
+        if self.output.checks.is_empty()
+            && self.cells.owned.is_empty()
+            && !self.cells.counters.values().any(is_changed)
+        {
+            // With nothing to check, no step matters.
+            return Translation {
+                notes: self.output.notes,
+                ..Translation::empty(self.request.method)
+            };
+        }
         let mut added: BTreeMap<BlockId, Vec<(usize, Step)>> = BTreeMap::new();
         let start = self.start().into_iter().map(|action| {
             (
@@ -339,10 +351,16 @@ impl Translator<'_, '_> {
 
     fn forgetting(&self, reachable: &Reachable) -> Vec<Action> {
         let objects = &self.memory.objects;
+        let mut last = None;
+        let mut is_rebound = |object: ObjectId| {
+            last.take_if(|(known, _)| *known != object);
+            last.get_or_insert_with(|| (object, reachable.may_rebind(objects, object)))
+                .1
+        };
         let is_changed = |(object, key, _): &(ObjectId, &Key, Var)| match key {
             Key::Getter(_) => false,
             Key::Field(field) if reachable.may_assign(objects, *object, *field) => true,
-            _ => reachable.may_rebind(objects, *object),
+            _ => is_rebound(*object),
         };
         let mut actions = Vec::from_iter(
             self.plain_cells()

@@ -6,6 +6,8 @@ use crate::model::SiteId;
 use crate::protocol::ProtocolId;
 use crate::world::FieldInfo;
 use rustc_hash::FxHashMap;
+use std::borrow::Cow;
+use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -73,6 +75,7 @@ pub struct Objects<'a> {
     by_origin: FxHashMap<Origin, ObjectId>,
     fields: Vec<FieldInfo>,
     field_ids: FxHashMap<FieldInfo, FieldId>,
+    settled_sources: Vec<OnceCell<ObjectSet>>,
 }
 
 impl<'a> std::ops::Index<ObjectId> for Objects<'a> {
@@ -228,11 +231,23 @@ impl Objects<'_> {
     }
 
     /// What `id` may be or be a view of: anything below one of these.
-    pub fn all_sources(&self, id: ObjectId) -> ObjectSet {
-        self.with_sources(
-            self.path(id)
-                .flat_map(|it| self[it].sources.iter().copied()),
-        )
+    pub fn all_sources(&self, id: ObjectId) -> Cow<'_, ObjectSet> {
+        let find = || {
+            self.with_sources(
+                self.path(id)
+                    .flat_map(|it| self[it].sources.iter().copied()),
+            )
+        };
+        match self.settled_sources.get(id.0 as usize) {
+            Some(known) => Cow::Borrowed(known.get_or_init(find)),
+            None => Cow::Owned(find()),
+        }
+    }
+
+    /// No object gets a source from here on, so [`Objects::all_sources`] may remember its answers.
+    pub fn settle(&mut self) {
+        self.settled_sources
+            .resize_with(self.all.len(), OnceCell::new);
     }
 
     pub fn has_alias(&self, id: ObjectId) -> bool {
