@@ -28,6 +28,12 @@ pub fn duplicate(name: &str, span: Span, first: Span) -> Diagnostic {
     .help("rename one of them")
 }
 
+pub fn overloaded(name: &str, span: Span, first: Span) -> Diagnostic {
+    duplicate(name, span, first).note(
+        "there is no overloading: methods are told apart by their names, not by their parameters",
+    )
+}
+
 pub fn private(noun: &str, name: &str, span: Span, declaration: Span) -> Diagnostic {
     error(
         Code::Private,

@@ -194,3 +194,43 @@ fn a_type_error_hides_only_the_permission_errors_that_may_follow_from_it() {
         assert_eq!(codes(body).len(), 1, "{body}: {:?}", codes(body));
     }
 }
+
+#[test]
+fn overloading_is_one_error_that_says_so() {
+    let (getter, setter) = (
+        "method int at() { return 0; }",
+        "method void at(int to) { skip; }",
+    );
+    for text in [
+        format!(
+            "state B {{ {getter} {setter} }} method void f(unique B b) {{ b.at(3); print(b.at()); }}"
+        ),
+        format!("{getter} {setter} method void f() {{ at(3); print(at()); }}"),
+        format!(
+            "state B {{ {getter} }} state C case of B {{ {setter} }} method void f(unique C c) {{ c.at(3); }}"
+        ),
+        format!("{getter} method void f() {{ {setter} at(3); }}"),
+    ] {
+        let [error] = load_text("main.pts", &text).diagnostics.try_into().unwrap();
+        assert!(
+            error.notes[0].starts_with("there is no overloading"),
+            "{text}"
+        );
+    }
+}
+
+#[test]
+fn a_remainder_by_a_variable_gets_advice_that_is_linear() {
+    let with = |value| {
+        load_text(
+            "main.pts",
+            &format!("method int f(int b, int r) {{ return {value}; }}"),
+        )
+    };
+    let wrapped = "(b + 1) < r ? (b + 1) : (b + 1) - r";
+    assert_only_error(
+        &with("(b + 1) % r"),
+        &format!("wrap it with `?:`, as in `{wrapped}`"),
+    );
+    assert_eq!(errors(&with(wrapped)), [""; 0]);
+}

@@ -4,7 +4,7 @@ use super::BodyResolver;
 use crate::diagnostic::Code;
 use crate::program::{Block, Expr, ExprKind, Kind, Stmt, StmtKind};
 use crate::references::NameKind;
-use crate::resolve::report::{Checked, Failed, duplicate, error, every};
+use crate::resolve::report::{Checked, Failed, error, every, overloaded};
 use crate::resolve::terms::{Binding, LocalMethod, Resolver, Role, Site, taken};
 use crate::source::Span;
 use crate::syntax::ast::{self, StmtKind as Written};
@@ -188,7 +188,7 @@ impl BodyResolver<'_, '_> {
             .map(|earlier| world.program[earlier.id].span);
         if let Some(first) = earlier.or(world.callee(name).map(|(_, first)| first)) {
             self.names
-                .fail(duplicate(world.text(name), name.span, first));
+                .fail(overloaded(world.text(name), name.span, first));
         }
         self.names
             .report

@@ -21,7 +21,7 @@ pub fn resolve_all(world: &mut World, report: &mut Report) -> Vec<Scope> {
         let mut resolver = Resolver::new(world, report, Site::Header(id));
         let (method, callable) = resolver.header(id);
         scopes.push(resolver.scope);
-        world.methods[number].callable = callable;
+        world.methods[number].callable = callable && !world.methods[number].is_overloaded;
         world.program.methods.push(method);
         check_main(world, id, report);
     }

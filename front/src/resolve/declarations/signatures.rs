@@ -88,7 +88,7 @@ pub fn check_agreement(world: &mut World, id: MethodId, report: &mut Report) {
         .related(theirs.span, "first declared here");
     report.fail(
         disagreement.note(
-            "a call may run any of them, so only their states, indices and formulas may differ",
+            "there is no overloading: a call may run any of them, so only their states, indices and formulas may differ",
         ),
     );
     world.methods[id.index()].callable = false;

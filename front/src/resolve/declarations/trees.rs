@@ -4,7 +4,7 @@ use crate::diagnostic::Code;
 use crate::program::{Family, Field, FieldId, Kind, MethodId, State, StateId, Tree, TreeId};
 use crate::references::NameKind;
 use crate::resolve::order::order;
-use crate::resolve::report::{Checked, Report, cycle, duplicate, error};
+use crate::resolve::report::{Checked, Report, cycle, duplicate, error, overloaded};
 use crate::resolve::world::{Aliased, Member, World};
 use crate::syntax::ast::{self, Declaration, Name, Permission};
 
@@ -274,7 +274,8 @@ fn add_method(world: &mut World, id: MethodId, report: &mut Report) {
         .rev()
         .take_while(|&&other| span_of(other) > world.program[owner].span);
     if let Some(&first) = nearby.find(|other| world.methods[other.index()].owner == Some(owner)) {
-        report.fail(duplicate(text, name.span, span_of(first)));
+        report.fail(overloaded(text, name.span, span_of(first)));
+        world.methods[first.index()].is_overloaded = true;
         return;
     }
     declarations.push(id);

@@ -282,6 +282,27 @@ impl Resolver<'_, '_> {
         ))
     }
 
+    /// How to do without `value % size`, as a ring buffer can.
+    fn wrapping(&self, value: &Expr, size: &Expr) -> String {
+        const LONGEST_ADVISED: usize = 40;
+        let written = |expr: &Expr| {
+            let text = self.world.sources.on_one_line(expr.span);
+            let is_operand = text.starts_with('(') && text.ends_with(')') || !text.contains(' ');
+            if is_operand {
+                text
+            } else {
+                format!("({text})")
+            }
+        };
+        let (value, size) = match [written(value), written(size)] {
+            [value, size] if value.len() + size.len() <= LONGEST_ADVISED => (value, size),
+            _ => ("x".into(), "n".into()),
+        };
+        format!(
+            "if the value is at least 0 and less than twice `{size}`, wrap it with `?:`, as in `{value} < {size} ? {value} : {value} - {size}`"
+        )
+    }
+
     fn divide(&mut self, left: Expr, operator: Operator, right: &Expr) -> Checked<ExprKind> {
         let quotient = operator == Operator::Divide;
         let message = format!(
@@ -298,7 +319,11 @@ impl Resolver<'_, '_> {
                     "this is negative"
                 })));
             }
-            None => return Err(self.fail(wrong().note(CONSTANTS))),
+            None if quotient => return Err(self.fail(wrong().note(CONSTANTS))),
+            None => {
+                let help = self.wrapping(&left, right);
+                return Err(self.fail(wrong().note(CONSTANTS).help(help)));
+            }
         };
         if let ExprKind::Int(value) = &left.kind {
             return Ok(ExprKind::Int(if quotient {

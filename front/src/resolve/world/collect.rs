@@ -7,7 +7,7 @@ use super::{
 use crate::link::{Clash, Links};
 use crate::program::{DefId, Kind, MethodId, Program, StateId};
 use crate::references::NameKind;
-use crate::resolve::report::{Report, duplicate};
+use crate::resolve::report::{Report, duplicate, overloaded};
 use crate::source::FileId;
 use crate::syntax::ast::{self, Declaration, Given, Name, StmtKind};
 use crate::syntax::symbol::Symbol;
@@ -159,6 +159,7 @@ impl<'a> World<'a> {
             owner,
             enclosing,
             callable: false,
+            is_overloaded: false,
         });
         for statement in written.body.iter().flat_map(|body| &body.statements) {
             self.collect_inside(statement, id);
@@ -180,8 +181,14 @@ impl<'a> World<'a> {
     fn name(&mut self, name: Name, global: Global, report: &mut Report) {
         report.refer(name.span, name.span, global.kind());
         let entry = self.globals.entry((name.span.file, name.symbol));
-        let (_, first) = *entry.or_insert((global, name.span));
-        if first != name.span {
+        let (earlier, first) = *entry.or_insert((global, name.span));
+        if first == name.span {
+            return;
+        }
+        if let (Global::Method(earlier), Global::Method(_)) = (earlier, global) {
+            self.methods[earlier.index()].is_overloaded = true;
+            report.fail(overloaded(self.text(name), name.span, first));
+        } else {
             self.misshapen |= matches!(global, Global::State(_) | Global::Family(_));
             report.fail(duplicate(self.text(name), name.span, first));
         }

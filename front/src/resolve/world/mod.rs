@@ -79,6 +79,8 @@ pub struct MethodEntry<'a> {
     pub enclosing: Option<MethodId>,
     /// Its header has no error, so calls can be checked against it.
     pub callable: bool,
+    /// Another method has its name, so there is no telling which of them a call means.
+    pub is_overloaded: bool,
 }
 
 pub struct ConstantEntry<'a> {
