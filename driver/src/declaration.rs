@@ -102,6 +102,9 @@ fn try_once(
     let derivation = derive(context, declaration, Inputs::default());
     checker.checked.goals = derivation.goals.len();
     checker.checked.diagnostics = warnings::of(context, declaration, &derivation, settings);
+    if checker.checked.diagnostics.iter().any(Diagnostic::is_error) {
+        return checker.checked;
+    }
     let entry = cache.map(|cache| (cache, cache::key(&derivation, settings)));
     if let Some(evidence) = entry.and_then(|(cache, key)| cache.get(key))
         && let Some(certificate) = evidence.replay(context, declaration, &derivation)
@@ -118,6 +121,7 @@ fn try_once(
         }
         checker.checked.certificate = evidence.certificate(context, declaration, &derivation);
     }
+    warnings::drop_consequences(&mut checker.checked.diagnostics);
     checker.checked
 }
 
@@ -160,8 +164,11 @@ impl<'a> Checker<'a> {
             return None;
         }
         if !pass.faults.is_empty() {
-            let doubtful =
-                doubtful_goals(self.context, &derivation, &mut contradict(self.settings));
+            let doubtful = doubtful_goals(
+                self.context,
+                &derivation,
+                &mut contradict(&self.settings.deadline),
+            );
             let spurious = pass
                 .faults
                 .extract_if(.., |fault| doubtful.contains(&fault.goal));

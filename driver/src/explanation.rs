@@ -37,7 +37,13 @@ pub(super) fn errors(
     let best: Vec<Term> = invariants.best.iter().map(tidied).collect();
     let derivation = &explained(context, declaration, terms, &invariants.hints);
     if !pass.faults.is_empty() {
-        return fault::errors(context, declaration, derivation, &pass.faults);
+        return fault::errors(
+            context,
+            declaration,
+            derivation,
+            &pass.faults,
+            &settings.deadline,
+        );
     }
     let undecided = |&goal: &usize| {
         let error = report::undecided(context, declaration, derivation, goal, &best, project);

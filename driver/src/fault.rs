@@ -1,7 +1,10 @@
 //! Paths on which goals fail, and the errors that they make.
 
+use super::trials::Trials;
+use super::warnings::contradict;
 use pts_certs::{Int, Term, Terms};
 use pts_front::diagnostic::Diagnostic;
+use pts_solvers::budget::Deadline;
 use pts_solvers::horn::{self, System, Trace};
 use pts_solvers::model::Model;
 use pts_typing::horn::Clause;
@@ -69,10 +72,20 @@ pub(super) fn errors(
     declaration: Declaration,
     derivation: &Derivation,
     faults: &[Fault],
+    deadline: &Deadline,
 ) -> Vec<Diagnostic> {
+    let trials = Trials::new(context, declaration, deadline);
     let error = |fault: &Fault| {
         let legs = fault.legs(&derivation.terms);
-        report::failure(context, declaration, derivation, fault.goal, &legs)
+        report::failure(
+            context,
+            declaration,
+            derivation,
+            fault.goal,
+            &legs,
+            &mut contradict(deadline),
+            &|code, site| trials.failing_seed(code, site),
+        )
     };
     one_for_each_place(faults.iter().map(error).collect())
 }

@@ -3,6 +3,7 @@
 mod assemble;
 mod attest;
 mod cache;
+pub mod commentary;
 pub mod contracts;
 mod cross_check;
 mod cutoff;
@@ -20,6 +21,7 @@ pub mod projection;
 mod running;
 mod schedule;
 mod settings;
+mod trials;
 mod unrolled;
 mod unsaved;
 mod verification;

@@ -6,7 +6,7 @@ use pts_front::diagnostic::Diagnostic;
 use pts_solvers::budget::Deadline;
 use pts_typing::{Context, Declaration, Derivation, unroll};
 
-/// How often each loop may go round. The fewest rounds make the shortest story.
+/// How often each loop may go round. The fewest rounds make the shortest counterexample.
 const ROUNDS: [usize; 11] = [1, 2, 3, 4, 6, 8, 12, 16, 24, 40, 72];
 const BOUNDED_TRIES: usize = 3;
 
@@ -30,7 +30,7 @@ pub(super) fn search(
         let mut derivation = unroll(context, method, rounds);
         let pass = first_pass(&mut derivation, deadline);
         if !pass.faults.is_empty() || !pass.undecided.is_empty() {
-            return errors(context, declaration, &derivation, &pass.faults);
+            return errors(context, declaration, &derivation, &pass.faults, deadline);
         }
     }
     Vec::new()

@@ -4,6 +4,7 @@ mod bad_input;
 mod bundles;
 mod cache;
 mod cases;
+mod counterexamples;
 mod documents;
 mod examples;
 mod formats;
@@ -17,6 +18,7 @@ mod stability;
 #[path = "../support/mod.rs"]
 mod support;
 mod transcripts;
+mod vacuity;
 
 const COUNTER: &str = "state Counter {
   type C : Pi (n | n >= 0) -> Counter;

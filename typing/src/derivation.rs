@@ -2,7 +2,7 @@
 
 use crate::facts::{FactId, Facts, Origin};
 use crate::forgetting::Ledger;
-use crate::report::{Purpose, Scene};
+use crate::report::{Events, Purpose, Scene};
 use crate::value::Env;
 use pts_certs::derivation::Rule;
 use pts_certs::{Term, Terms};
@@ -24,6 +24,8 @@ pub struct Derivation {
     pub entry: FactId,
     /// With `explain`: the entry, and the points before and after each statement.
     pub snapshots: Vec<Snapshot>,
+    /// With `explain`.
+    pub(crate) events: Events,
     /// The evidence of shortcuts.
     pub numbers: Vec<Vec<u32>>,
     pub(crate) ledger: Ledger,

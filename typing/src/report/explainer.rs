@@ -2,15 +2,13 @@
 
 use super::needs::{Asker, Need};
 use super::places::{Guard, places};
-use super::story::Valuation;
+use super::reading::Reading;
+use super::trail::Valuation;
 use super::{Purpose, Watch};
 use crate::context::{Context, Declaration};
 use crate::derivation::{Derivation, Goal};
-use crate::value::{Object, Value};
-
-use pts_certs::Term;
-use pts_front::program::{Method, StateId};
-
+use crate::value::{Env, Object, Value};
+use pts_front::program::Method;
 use std::rc::Rc;
 
 pub(super) struct Explainer<'a> {
@@ -38,20 +36,13 @@ impl<'a> Explainer<'a> {
             Declaration::Tree(_) => None,
         };
         let scene = goal.scene.as_deref();
-        let in_scope = method
-            .zip(scene)
-            .map(|(method, scene)| places(context.program, method, &derivation.terms, &scene.env));
-        let may_hold = |guard: &Guard| {
-            let leaves = &context.program[guard.state].leaves;
-            values(guard.leaf)
-                .is_none_or(|leaf| u32::try_from(leaf).is_ok_and(|leaf| leaves.contains(&leaf)))
+        let reading = Reading {
+            program: context.program,
+            terms: &derivation.terms,
+            values,
         };
-        let places = in_scope
-            .into_iter()
-            .flatten()
-            .filter(|place| place.guards.iter().all(may_hold))
-            .map(|place| (place.text, place.value))
-            .collect();
+        let in_scope = method.zip(scene);
+        let places = in_scope.map_or(Vec::new(), |(method, it)| present(method, &it.env, reading));
         Explainer {
             context,
             method,
@@ -119,13 +110,12 @@ impl<'a> Explainer<'a> {
         Some(format!("`{text}`"))
     }
 
-    /// The state of `object`'s tree that `leaf` stands for in the counterexample.
-    pub fn state(&self, object: &Object, leaf: Term) -> Option<StateId> {
-        let number = usize::try_from(&(self.values)(leaf)?).ok()?;
-        self.context.program[object.tree]
-            .leaves
-            .get(number)
-            .copied()
+    pub fn reading(&self) -> Reading<'a> {
+        Reading {
+            program: self.context.program,
+            terms: &self.derivation.terms,
+            values: self.values,
+        }
     }
 
     pub fn need(&self) -> Need {
@@ -135,18 +125,41 @@ impl<'a> Explainer<'a> {
             method,
             goal,
             watches,
+            keeps_index: self.keeps_index(),
             subject: self.subject_name(),
             owner: self.name_of(self.owner()).unwrap_or("the object".into()),
             tree: self.subject().map(|object| object.tree),
             leaf: self
                 .subject()
-                .and_then(|object| self.state(object, object.leaf)),
+                .and_then(|object| self.reading().state(object, object.leaf)),
         }
         .need()
+    }
+
+    /// Whether the goal is about an index that a post-type keeps by not naming it.
+    pub fn keeps_index(&self) -> bool {
+        let parameters = self.method.iter().flat_map(|method| &method.parameters);
+        let mut outcomes = parameters.flat_map(|parameter| parameter.outcomes());
+        matches!(self.watches.last(), Some(Watch::Index { .. }))
+            && outcomes.any(|outcome| outcome.span == self.goal.clause)
     }
 
     /// Where the text at the site first names `place`.
     pub fn mention(&self, place: &str) -> Option<usize> {
         super::mention(self.context.sources.text(self.goal.site), place)
     }
+}
+
+/// The places in `env`, but for fields that their owners lack in the counterexample.
+pub(super) fn present(method: &Method, env: &Env, reading: Reading) -> Vec<(String, Value)> {
+    let may_hold = |guard: &Guard| {
+        let leaves = &reading.program[guard.state].leaves;
+        (reading.values)(guard.leaf)
+            .is_none_or(|leaf| u32::try_from(leaf).is_ok_and(|leaf| leaves.contains(&leaf)))
+    };
+    places(reading.program, method, reading.terms, env)
+        .into_iter()
+        .filter(|place| place.guards.iter().all(may_hold))
+        .map(|place| (place.text, place.value))
+        .collect()
 }

@@ -1,8 +1,14 @@
 //! The error for a goal that fails, and for one that could not be decided.
 
-use super::explainer::Explainer;
+use super::callees::weak_contract;
+use super::causes::{Causes, causes};
+use super::explainer::{Explainer, present};
 use super::invariant::{Project, invariant};
-use super::story::{self, Leg, Valuation};
+use super::reading::Reading;
+use super::trail::{self, Leg, Stretch, Valuation};
+use super::unopened::unopened_field;
+use super::{Doubt, known_about, trace};
+use crate::Contradict;
 use crate::context::{Context, Declaration};
 use crate::derivation::Derivation;
 use pts_certs::Term;
@@ -16,38 +22,70 @@ const MOST_LOOPS: usize = 3;
 const LONGEST_INVARIANT: usize = 240;
 
 /// The derivation was made with `explain`, and the last leg ends at the goal.
+/// `failing_seed` tells whether some run of the method has a fault.
 pub fn failure(
     context: &Context,
     declaration: Declaration,
     derivation: &Derivation,
     goal: usize,
     legs: &[Leg],
+    contradict: &mut Contradict,
+    failing_seed: &dyn Fn(Code, Span) -> Option<u64>,
 ) -> Diagnostic {
-    let nothing = |_| None;
-    let values: &Valuation = match legs.last() {
-        Some(Leg::Path { values, .. }) => values,
-        _ => &nothing,
+    let stretches = trail::stretches(derivation, legs);
+    let [first, last] = [stretches.first(), stretches.last()]
+        .map(|stretch| stretch.map_or(&(|_| None) as &Valuation, |it| it.values));
+    let explainer = Explainer::new(context, declaration, derivation, goal, last);
+    let goal = explainer.goal;
+    let on_entry = Reading {
+        values: first,
+        ..explainer.reading()
     };
-    let explainer = Explainer::new(context, declaration, derivation, goal, values);
-    let (need, story) = (explainer.need(), story::tell(context, derivation, legs));
+    // No value is to blame for a goal that fails with all of them.
+    let is_hopeless = contradict(&derivation.terms, &[goal.formula]);
+    let failing = if is_hopeless {
+        Term::FALSE
+    } else {
+        goal.formula
+    };
+    let causes = causes(derivation, failing, &stretches);
+    let trace = trace::tell(context, derivation, legs, &stretches, &causes.draws);
+    let need = explainer.need();
     let actual = explainer.actual();
     let but = if actual.is_empty() {
         String::new()
     } else {
         format!(", but {}", wording::all(&actual))
     };
-    let message = format!("{}{}{but}", story.opening, need.statement);
-    let mut error = Diagnostic::error(Class::Proof, need.code, explainer.goal.site, message)
+    let message = format!("{}{}{but}", trace.opening, need.statement);
+    let mut error = Diagnostic::error(Class::Proof, need.code, goal.site, message)
         .label(need.label)
         .help(need.help);
-    error.trace = story.steps;
+    error.trace = trace.steps;
     error.notes.extend(explainer.values_in_scope(&actual));
-    for (span, message) in need
-        .asked_at
-        .into_iter()
-        .chain(explainer.history())
-        .chain(explainer.known())
-    {
+    let told = format!("{} {}", error.message, error.notes.concat());
+    error
+        .notes
+        .extend(explainer.arguments(on_entry, &causes.variables, &told));
+    let mut related = need.asked_at;
+    if let Some(doubt) = doubt(&explainer, on_entry, &stretches, &causes, contradict) {
+        match failing_seed(error.code, error.span) {
+            None => {
+                error = error.note(doubt.note).help(doubt.help);
+                related.extend(doubt.related);
+            }
+            Some(seed) if doubt.is_certain => {
+                let method = context.name(declaration);
+                error = error.note(doubt.note).note(format!(
+                    "with other values the fault is real, as `pts run --method {method} --seed {seed}` shows"
+                ));
+            }
+            Some(_) => {}
+        }
+    }
+    related.extend(explainer.history(&stretches, &trace.rounds));
+    related.extend(known_about(derivation, goal.at, goal.formula, goal.clause));
+    for (span, message) in related {
         let overlaps = |other: Span| {
             other.file == span.file && other.start < span.end && span.start < other.end
         };
@@ -56,6 +94,26 @@ pub fn failure(
         }
     }
     error
+}
+
+fn doubt(
+    explainer: &Explainer,
+    on_entry: Reading,
+    stretches: &[Stretch],
+    causes: &Causes,
+    contradict: &mut Contradict,
+) -> Option<Doubt> {
+    let (context, derivation) = (explainer.context, explainer.derivation);
+    let method = explainer.method.filter(|method| method.body.is_some())?;
+    let arguments = present(method, &derivation.snapshots.first()?.env, on_entry);
+    let scopes = [
+        (&explainer.places, explainer.reading()),
+        (&arguments, on_entry),
+    ];
+    let unopened = scopes.into_iter().find_map(|(places, reading)| {
+        unopened_field(context, places, reading, &causes.variables, contradict)
+    });
+    unopened.or_else(|| weak_contract(context, derivation, stretches, &causes.draws, contradict))
 }
 
 fn not_decided(explainer: &Explainer, code: Code) -> Diagnostic {

@@ -1,5 +1,9 @@
 //! Goals, counterexamples and formulas in the user's own words.
 
+mod callees;
+mod causes;
+mod claims;
+mod events;
 mod explainer;
 mod failure;
 mod finishers;
@@ -9,16 +13,22 @@ mod needs;
 mod places;
 mod printer;
 mod provenance;
+mod reading;
 mod states;
-mod story;
+mod trace;
+mod trail;
+mod unopened;
 mod values;
 
+pub use claims::claim;
+pub(crate) use events::Events;
 pub use failure::{failure, forgotten, undecided};
 pub use invariant::{Declared, Invariant, Project, invariant};
-pub(crate) use story::{LEAVING, ROUND};
-pub use story::{Leg, Valuation};
+pub(crate) use provenance::known_about;
+pub(crate) use trace::{LEAVING, ROUND};
+pub use trail::{Leg, Valuation};
 
-use crate::value::{Env, Object};
+use crate::value::{Env, Object, Value};
 use pts_certs::Term;
 use pts_front::program::{FieldId, MethodId, Place, StateId, TreeId, VarId};
 use pts_front::source::{Sources, Span};
@@ -82,6 +92,33 @@ pub(crate) struct Scene {
     /// The object whose members the goal's clause names bare.
     pub owner: Option<Rc<Object>>,
     pub watches: Vec<Watch>,
+}
+
+/// A reason to think that no run has the values of a counterexample.
+struct Doubt {
+    /// It is proved that no run has them.
+    is_certain: bool,
+    related: Vec<(Span, String)>,
+    note: String,
+    help: String,
+}
+
+/// What a contract can say of a value: a scalar itself, or an object's leaf and indices.
+fn outside(value: &Value) -> Vec<Term> {
+    match value {
+        Value::Scalar(term) => vec![*term],
+        Value::Object(object) => [&[object.leaf][..], &object.indices].concat(),
+        Value::Nothing | Value::Text => Vec::new(),
+    }
+}
+
+/// The first line of `span`.
+pub(crate) fn on_one_line(sources: &Sources, span: Span) -> Span {
+    let text = sources.text(span);
+    Span {
+        end: span.start + text.find(['\n', '\r']).unwrap_or(text.len()) as u32,
+        ..span
+    }
 }
 
 /// A piece of source on one line, shortened if it is long.

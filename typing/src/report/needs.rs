@@ -26,6 +26,7 @@ pub(super) struct Asker<'a> {
     pub method: Option<&'a Method>,
     pub goal: &'a Goal,
     pub watches: &'a [Watch],
+    pub keeps_index: bool,
     /// The object that the goal is about, as "`p`" or "the object", and its tree.
     pub subject: String,
     pub tree: Option<TreeId>,
@@ -233,6 +234,11 @@ impl Asker<'_> {
                 object, position, ..
             }) => {
                 let index = &program[object.tree].indices()[*position];
+                if self.keeps_index {
+                    return format!(
+                        "to keep the index `{index}` of {subject}, which `{clause}` does not name"
+                    );
+                }
                 match subject
                     .strip_suffix('`')
                     .filter(|_| subject.starts_with('`'))

@@ -1,76 +1,45 @@
 //! The values of a counterexample, in words.
 
 use super::explainer::Explainer;
-use super::{Purpose, Watch, mention, quote};
+use super::reading::Reading;
+use super::{Purpose, Watch, mention, outside, quote};
 use crate::value::{Object, Value};
 use crate::variables_of;
+use pts_certs::Term;
 use pts_certs::derivation::Rule;
-use pts_certs::{Sort, Term};
 use pts_front::program::ObjectType;
 use pts_front::source::Span;
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 const MOST_VALUES: usize = 8;
 
 impl Explainer<'_> {
-    fn scalar(&self, term: Term) -> Option<String> {
-        let value = (self.values)(term)?;
-        Some(match self.derivation.terms.sort(term) {
-            Sort::Int => value.to_string(),
-            Sort::Bool => (!value.is_zero()).to_string(),
-        })
-    }
-
-    fn leaf(&self, object: &Object, leaf: Term) -> Option<&str> {
-        Some(&self.context.program[self.state(object, leaf)?].name)
-    }
-
-    /// "is in `Open` with ns = 3, ne = 3", or "has n = 3" in a tree of one state.
-    fn object(&self, object: &Object) -> Option<String> {
-        let tree = &self.context.program[object.tree];
-        let value = |(name, &index)| Some(format!("{name} = {}", self.scalar(index)?));
-        let indices: Vec<String> = tree
-            .indices()
-            .iter()
-            .zip(&object.indices)
-            .filter_map(value)
-            .collect();
-        match (tree.leaves.len(), indices.join(", ")) {
-            (1, indices) => (!indices.is_empty()).then(|| format!("has {indices}")),
-            (_, indices) => {
-                let with = if indices.is_empty() { "" } else { " with " };
-                Some(format!(
-                    "is in `{}`{with}{indices}",
-                    self.leaf(object, object.leaf)?
-                ))
-            }
-        }
-    }
-
     fn watched(&self, watch: &Watch) -> Option<String> {
         let text = |span: &Span| quote(self.context.sources, *span);
         let is_literal =
             |text: String| text.starts_with("0x") || !text.contains(char::is_alphabetic);
         Some(match watch {
             Watch::Everything => return None,
+            Watch::Scalar(..) if self.keeps_index() => return None,
             Watch::Constant(span, _) if is_literal(text(span)) => return None,
             Watch::Scalar(span, term) | Watch::Constant(span, term) => {
-                format!("{} = {}", text(span), self.scalar(*term)?)
+                format!("{} = {}", text(span), self.reading().scalar(*term)?)
             }
             Watch::State(span, object) => format!(
                 "`{}` is in `{}`",
                 text(span),
-                self.leaf(object, object.leaf)?
+                self.reading().leaf(object, object.leaf)?
             ),
-            Watch::Subject(object) => format!("it {}", self.object(object)?),
+            Watch::Subject(object) => format!("it {}", self.reading().object(object)?),
             Watch::Leaf {
                 object,
                 old_leaf,
                 wanted,
             } => {
-                let leaf = self.leaf(object, object.leaf)?;
+                let leaf = self.reading().leaf(object, object.leaf)?;
                 let old = old_leaf.filter(|_| wanted.is_none());
-                match old.and_then(|old| self.leaf(object, old)) {
+                match old.and_then(|old| self.reading().leaf(object, old)) {
                     Some(old) => format!("it came in `{old}` and is in `{leaf}`"),
                     None => format!("it is in `{leaf}`"),
                 }
@@ -85,7 +54,13 @@ impl Explainer<'_> {
 
     /// "it is 3, not 4".
     fn wrong_index(&self, object: &Object, position: usize, wanted: Term) -> Option<String> {
-        let (actual, wanted) = (self.scalar(object.indices[position])?, self.scalar(wanted)?);
+        let (actual, wanted) = (
+            self.reading().scalar(object.indices[position])?,
+            self.reading().scalar(wanted)?,
+        );
+        if self.keeps_index() {
+            return Some(format!("it went from {wanted} to {actual}"));
+        }
         let name = &self.context.program[object.tree].indices()[position];
         let mut phrase = match self.goal.purpose {
             Purpose::Exit { kept: true, .. } => format!("`{name}` is {actual}"),
@@ -154,9 +129,9 @@ impl Explainer<'_> {
                 || already_told.iter().any(gives_it)
         };
         let describe = |&(text, value): &&(String, Value)| match value {
-            Value::Object(object) => Some(format!("`{text}` {}", self.object(object)?)),
+            Value::Object(object) => Some(format!("`{text}` {}", self.reading().object(object)?)),
             scalar => {
-                let value = self.scalar(scalar.term())?;
+                let value = self.reading().scalar(scalar.term())?;
                 match format!("{text} = {value}") {
                     plain if already_told.contains(&plain) => None,
                     plain if !is_ambiguous(text) => Some(plain),
@@ -174,6 +149,29 @@ impl Explainer<'_> {
             .collect();
         let method = self.method.map_or("", |method| &method.name);
         (!phrases.is_empty()).then(|| format!("in `{method}`, {}", phrases.join("; ")))
+    }
+
+    /// The arguments that the counterexample starts from, unless `told` has them. The `needed` come first.
+    pub fn arguments(
+        &self,
+        on_entry: Reading,
+        needed: &BTreeSet<Term>,
+        told: &str,
+    ) -> Option<String> {
+        let (method, entry) = (self.method?, self.derivation.snapshots.first()?);
+        let parameters = method.parameters.iter().map(|it| it.variable);
+        let mut arguments =
+            Vec::from_iter(parameters.map(|it| (&method[it].name, entry.env.get(it))));
+        arguments.sort_by_cached_key(|(_, value)| {
+            variables_of(on_entry.terms, outside(value)).is_disjoint(needed)
+        });
+        let phrases = arguments
+            .iter()
+            .filter_map(|(name, value)| on_entry.named(name, value));
+        let phrases = phrases.filter(|phrase| mention(told, phrase).is_none());
+        let phrases = Vec::from_iter(phrases.take(MOST_VALUES));
+        (!phrases.is_empty())
+            .then(|| format!("on entry to `{}`, {}", method.name, phrases.join("; ")))
     }
 
     fn is_bound_on_entry(&self, name: &str) -> bool {

@@ -53,7 +53,9 @@ impl Walker<'_> {
         }
         let after = self.in_frame(frame, None, |walker| {
             walker.oblige_precondition(callee, is_in_state);
-            walker.observe_call(callee, |walker| walker.assume_outcome(method));
+            walker.noting_call(callee, |walker| {
+                walker.observe_call(callee, |walker| walker.assume_outcome(method))
+            });
             std::mem::take(&mut walker.env)
         });
         for (parameter, argument) in method.parameters.iter().zip(&call.arguments) {

@@ -129,13 +129,15 @@ impl<'a> Walker<'a> {
     fn t_extern(&mut self, method: &'a Method) {
         self.rule(Rule::Extern, method.span, |walker| {
             walker.assume_precondition(method);
-            walker.t_has_outcome(method);
+            walker.t_has_outcome(method, |_| {});
         });
     }
 
-    fn t_has_outcome(&mut self, method: &'a Method) {
+    /// `ask_more` may assume more of the outcome.
+    pub fn t_has_outcome(&mut self, method: &'a Method, ask_more: impl FnOnce(&mut Self)) {
         let (before, first) = (self.fork(), self.variables.len());
         self.assume_outcome(method);
+        ask_more(self);
         let after = self.switch_to(before);
         let outcome = self
             .out

@@ -22,7 +22,11 @@ impl Walker<'_> {
         let value = match &expr.kind {
             ExprKind::String(_) => return Value::Text,
             ExprKind::Any(_) if let Some(input) = self.drawn_input(expr) => Value::Scalar(input),
-            ExprKind::Any(kind) => return self.fresh_value(*kind),
+            ExprKind::Any(kind) => {
+                let value = self.fresh_value(*kind);
+                self.note_choice(expr.span, &value);
+                return value;
+            }
             ExprKind::Owner => return self.owner.clone().map_or(Value::Nothing, Value::Object),
             ExprKind::Ite(operands) => return self.conditional(operands),
             ExprKind::Choice(choice) => return self.t_choice(choice, expr.span),

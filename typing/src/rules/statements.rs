@@ -185,6 +185,7 @@ impl<'a> Walker<'a> {
             if let (Some(value), Some(result)) = (value, &method.result) {
                 walker.env.set(result.variable, value);
             }
+            walker.note_exit();
             walker.oblige_postcondition(method);
             walker.observe_exit();
         });

@@ -1,5 +1,12 @@
 //! Declarations that nothing can meet. Every proof that starts from one is empty.
 
+mod branches;
+mod depth;
+
+pub use branches::dead_branches;
+pub(crate) use depth::impossible_field;
+pub use depth::{DeepOutcome, deep_outcome, has_deep_outcome};
+
 use crate::context::{Context, Declaration};
 use crate::derivation::Derivation;
 use crate::facts::FactId;

@@ -1,30 +1,19 @@
-//! The path to a fault: the rounds of each loop, and the branches taken.
+//! The path to a fault in words: the rounds of each loop, the branches taken, and the values drawn.
 
+use super::causes::Cause;
+use super::events::Draw;
+use super::quote;
+use super::reading::Reading;
+use super::trail::{Leg, Point, Stretch};
 use crate::context::Context;
 use crate::derivation::Derivation;
-use crate::facts::{FactId, Origin};
-use pts_certs::{Int, Term};
+use crate::facts::Origin;
+use pts_certs::Int;
 use pts_front::diagnostic::Label;
 use pts_front::source::Span;
 use pts_front::wording;
+use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
-
-/// The value of a term in a counterexample, if it has one. A formula is 0 or 1.
-pub type Valuation<'a> = dyn Fn(Term) -> Option<Int> + 'a;
-
-/// A stretch of a counterexample.
-pub enum Leg<'a> {
-    /// From the head of a loop, or from the entry, to a point.
-    Path {
-        source: Option<usize>,
-        end: FactId,
-        values: Box<Valuation<'a>>,
-    },
-    Repeat {
-        cycle: Vec<Leg<'a>>,
-        times: Int,
-    },
-}
 
 /// The branch from a loop's false test.
 pub(crate) const LEAVING: &str = "leaving the loop";
@@ -33,35 +22,52 @@ pub(crate) const ROUND: &str = "going round the loop";
 
 /// More steps than this are cut out of the middle of a trace.
 const LONGEST_TRACE: usize = 14;
+/// With more calls of `extern`s than this, only those that bear on the fault are steps.
+const FEW_EXTERNS: usize = 6;
 
-pub(super) struct Story {
+pub(super) struct Trace {
     /// "after 3 rounds, taking the `else` at line 12, ", or nothing.
     pub opening: String,
     pub steps: Vec<Label>,
+    /// By the loop's word `while`. A loop that was never gone round is left out.
+    pub rounds: BTreeMap<Span, Int>,
 }
 
 struct Teller<'a> {
     context: &'a Context<'a>,
     derivation: &'a Derivation,
-    /// By the loop's word `while`.
+    stretches: &'a [Stretch<'a>],
+    /// The position of the next stretch to tell.
+    next: usize,
+    /// The draws that bear on the fault, by stretch and site.
+    causes: FxHashSet<(usize, Span)>,
+    tells_every_extern: bool,
     rounds: BTreeMap<Span, Int>,
 }
 
-pub(super) fn tell(context: &Context, derivation: &Derivation, legs: &[Leg]) -> Story {
+/// `stretches` are those of `legs`.
+pub(super) fn tell(
+    context: &Context,
+    derivation: &Derivation,
+    legs: &[Leg],
+    stretches: &[Stretch],
+    causes: &[Cause],
+) -> Trace {
+    let points = stretches.iter().flat_map(|stretch| &stretch.points);
+    let externs = points.filter(|it| matches!(it, Point::Draw(draw) if is_extern(context, draw)));
     let mut teller = Teller {
         context,
         derivation,
+        stretches,
+        next: 0,
+        causes: causes.iter().map(|it| (it.stretch, it.draw.site)).collect(),
+        tells_every_extern: externs.count() <= FEW_EXTERNS,
         rounds: BTreeMap::new(),
     };
     let mut steps = teller.steps(legs, &Int::ONE);
     let mut phrases = Vec::from_iter(teller.rounds_phrase());
-    if let Some(Leg::Path {
-        source: source @ Some(_),
-        end,
-        values,
-    }) = legs.last()
-    {
-        let branches = teller.branches(*source, *end, values);
+    if let Some(last) = stretches.last().filter(|last| last.source.is_some()) {
+        let branches = Vec::from_iter(last.points.iter().filter_map(|it| teller.branch(it)));
         let has_left = branches.iter().any(|label| label.message == LEAVING);
         if phrases.is_empty() {
             phrases.push(
@@ -90,10 +96,16 @@ pub(super) fn tell(context: &Context, derivation: &Derivation, legs: &[Leg]) -> 
         };
         steps.splice(LONGEST_TRACE / 2..LONGEST_TRACE / 2 + skipped, [gap]);
     }
-    Story {
+    Trace {
         opening: phrases.iter().map(|phrase| format!("{phrase}, ")).collect(),
         steps,
+        rounds: teller.rounds,
     }
+}
+
+fn is_extern(context: &Context, draw: &Draw) -> bool {
+    let call = draw.call.as_ref();
+    call.is_some_and(|call| context.program[call.callee].body.is_none())
 }
 
 fn rounds(count: &Int) -> String {
@@ -103,25 +115,21 @@ fn rounds(count: &Int) -> String {
 impl Teller<'_> {
     /// `outer` is how often these legs are themselves repeated.
     fn steps(&mut self, legs: &[Leg], outer: &Int) -> Vec<Label> {
-        let mut stretches: Vec<(Vec<Label>, Int)> = Vec::new();
+        let mut runs: Vec<(Vec<Label>, Int)> = Vec::new();
         for leg in legs {
             let (steps, times) = match leg {
                 Leg::Repeat { cycle, times } => {
                     (self.steps(cycle, &(outer * times)), times.clone())
                 }
-                Leg::Path {
-                    source,
-                    end,
-                    values,
-                } => (self.path_steps(*source, *end, values, outer), Int::ONE),
+                Leg::Path { .. } => (self.path_steps(outer), Int::ONE),
             };
-            match stretches.last_mut() {
+            match runs.last_mut() {
                 Some((earlier, total)) if *earlier == steps => *total += times,
-                _ => stretches.push((steps, times)),
+                _ => runs.push((steps, times)),
             }
         }
         let mut all = Vec::new();
-        for (mut steps, times) in stretches {
+        for (mut steps, times) in runs {
             let length = steps.len();
             if let Some(last) = steps.last_mut().filter(|_| !times.is_one()) {
                 last.message += &match length {
@@ -134,16 +142,13 @@ impl Teller<'_> {
         all
     }
 
-    fn path_steps(
-        &mut self,
-        source: Option<usize>,
-        end: FactId,
-        values: &Valuation,
-        times: &Int,
-    ) -> Vec<Label> {
-        let mut steps = self.branches(source, end, values);
+    fn path_steps(&mut self, times: &Int) -> Vec<Label> {
+        let Stretch { points, end, .. } = &self.stretches[self.next];
+        let step = |point| self.branch(point).or_else(|| self.drawn(point, times));
+        let mut steps = Vec::from_iter(points.iter().filter_map(step));
+        self.next += 1;
         for head in &self.derivation.loops {
-            let Some(arrival) = head.arrivals.iter().position(|(at, _)| *at == end) else {
+            let Some(arrival) = head.arrivals.iter().position(|(at, _)| at == end) else {
                 continue;
             };
             let message = if arrival == 0 {
@@ -176,45 +181,47 @@ impl Teller<'_> {
         (!each.is_empty()).then(|| format!("after {}", wording::all(&each)))
     }
 
-    fn branches(&self, source: Option<usize>, end: FactId, values: &Valuation) -> Vec<Label> {
-        let mut found = Vec::new();
-        self.follow(source, end, FactId::default(), values, &mut found);
-        found.reverse();
-        found
+    fn branch(&self, point: &Point) -> Option<Label> {
+        let Point::Fact(id) = point else { return None };
+        let Origin::Branch(span, what) = self.derivation.facts[*id].origin else {
+            return None;
+        };
+        let message = match what.strip_suffix("the `case`") {
+            Some(verb) => format!("{verb}`case {}`", quote(self.context.sources, span)),
+            None => what.into(),
+        };
+        Some(Label { span, message })
     }
 
-    /// Climbs from `end` to `start` along facts that hold. `Some(true)` if it met `source` first.
-    fn follow(
-        &self,
-        source: Option<usize>,
-        end: FactId,
-        start: FactId,
-        values: &Valuation,
-        found: &mut Vec<Label>,
-    ) -> Option<bool> {
-        let facts = &self.derivation.facts;
-        for id in facts.climb(end, start) {
-            match facts[id].origin {
-                Origin::Head(number) => return (source == Some(number)).then_some(true),
-                Origin::Branch(span, what) => found.push(Label {
-                    span,
-                    message: what.into(),
-                }),
-                Origin::Join(a, b) => {
-                    let length = found.len();
-                    let met_source = [a, b].into_iter().find_map(|side| {
-                        found.truncate(length);
-                        self.follow(source, side, facts[id].parent, values, found)
-                    });
-                    if met_source? {
-                        return Some(true);
-                    }
-                }
-                Origin::Joined => {}
-                _ if values(facts[id].formula).is_some_and(|holds| holds.is_zero()) => return None,
-                _ => {}
+    /// What an `extern` or a `*` gave, at a point that is passed so many `times`.
+    fn drawn(&self, point: &Point, times: &Int) -> Option<Label> {
+        let Point::Draw(draw) = point else {
+            return None;
+        };
+        let reading = Reading {
+            program: self.context.program,
+            terms: &self.derivation.terms,
+            values: self.stretches[self.next].values,
+        };
+        let is_cause = self.causes.contains(&(self.next, draw.site));
+        let words = match &draw.call {
+            Some(call)
+                if is_extern(self.context, draw) && (is_cause || self.tells_every_extern) =>
+            {
+                let outcome = reading.outcome(call, &|term| draw.made.contains(&term))?;
+                format!("`{}` {outcome}", self.context.program[call.callee].name)
             }
-        }
-        Some(false)
+            None if is_cause => format!("`*` gave {}", reading.scalar(draw.made[0])?),
+            _ => return None,
+        };
+        let when = if times.is_one() {
+            ""
+        } else {
+            " the first time"
+        };
+        Some(Label {
+            span: draw.site,
+            message: words + when,
+        })
     }
 }
