@@ -16,6 +16,8 @@
 mod api;
 #[doc(hidden)]
 pub mod commands;
+mod commentary;
+mod enclosed;
 #[doc(hidden)]
 pub mod explain;
 mod graph;

@@ -2,9 +2,11 @@
 
 use super::bundles::{self, ask_kernel, has_text};
 use super::{Exit, Failure, Shared, deliver, inputs};
+use crate::commentary::Commentator;
 use crate::html;
 use crate::output::{self, counted, derivation, inert, write_whole};
 use pts_certs::bundle::{Bundle, Hash};
+use pts_driver::Settings;
 use serde::Serialize;
 use std::path::{Path, PathBuf};
 
@@ -37,13 +39,14 @@ struct Shown<'a> {
 
 pub(super) fn run(arguments: &Arguments, shared: &Shared) -> Result<Exit, Failure> {
     let deliver = |text: &str| deliver(text, arguments.output.as_deref(), [&*arguments.bundle]);
+    let settings = Settings::until(shared.deadline());
     if arguments.html {
         let (path, bytes) = (&arguments.bundle, inputs::read(&arguments.bundle)?);
         let (name, verdict) = (
             path.file_name().unwrap_or_default().to_string_lossy(),
             ask_kernel(&bytes),
         );
-        deliver(&html::bundle::page(&name, &bytes, &verdict))?;
+        deliver(&html::bundle::page(&name, &bytes, &verdict, &settings))?;
         let rejected = |_| {
             Failure(
                 Exit::Rejected,
@@ -79,7 +82,17 @@ pub(super) fn run(arguments: &Arguments, shared: &Shared) -> Result<Exit, Failur
         return write_scripts(&bundle, folder).map(|()| Exit::Success);
     }
     let (verdict, exit) = kernel_verdict(&bytes);
-    deliver(&derivation::text(&bundle, id, &verdict)).map(|()| exit)
+    let warnings = match exit {
+        Exit::Success => Commentator::new(&bundle, &settings).warnings(),
+        _ => Some(Vec::new()),
+    };
+    deliver(&derivation::text(
+        &bundle,
+        id,
+        &verdict,
+        warnings.as_deref(),
+    ))
+    .map(|()| exit)
 }
 
 fn kernel_verdict(bytes: &[u8]) -> (String, Exit) {

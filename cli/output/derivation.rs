@@ -1,6 +1,7 @@
 //! A bundle as text: its sources, assumptions, derivations and obligations.
 
-use super::{counted, inert};
+use super::{annotations, counted, inert};
+use crate::Diagnostic;
 use pts_certs::bundle::{Bundle, Hash};
 use pts_certs::derivation::{Evidence, Section};
 use std::fmt::{self, Write};
@@ -8,9 +9,22 @@ use std::fmt::{self, Write};
 /// Deeper nodes are not indented any further.
 const DEEPEST: usize = 40;
 
-/// The obligations must be well formed; the rest may be anything.
-pub fn text(bundle: &Bundle, id: Hash, verdict: &str) -> String {
+/// The obligations must be well formed; the rest may be anything. The `warnings` are `None` if
+/// they could not be looked for.
+pub fn text(bundle: &Bundle, id: Hash, verdict: &str, warnings: Option<&[Diagnostic]>) -> String {
     let mut text = format!("bundle {id}\nkernel: {}\n", inert(verdict));
+    match warnings {
+        None => text += "pts could not look for parts of the proof that are empty\n",
+        Some([]) => {}
+        Some(warnings) => {
+            text += "\nparts of the proof are empty, says pts; the kernel does not look for that\n";
+            text.extend(
+                warnings
+                    .iter()
+                    .map(|it| format!("  {}", annotations::short(it))),
+            );
+        }
+    }
     write_all(&mut text, bundle).expect("writing to memory cannot fail");
     text
 }

@@ -108,7 +108,22 @@ fn an_auditor_reads_a_bundle_by_keyboard_and_mouse() {
     ] {
         browser.shows("#details", words);
     }
+    assert_eq!(
+        browser.texts(".explained > .claim"),
+        ["provedleave needs n > 0"]
+    );
+    let is_visible =
+        "[...document.querySelectorAll('#details pre')].some(it => it.checkVisibility())";
+    assert_eq!(browser.value(is_visible), false);
+    browser.click(".checked .fold > summary");
+    browser.click(".rule summary");
+    assert_eq!(browser.value(is_visible), true);
+    browser.click("#f0-8");
+    browser.shows(".explained .fold", "1 claim about constants alone");
+    browser.click("#f0-13");
     browser.press(&["p"]);
+    browser.shows(".explained", "each round starts with");
+    browser.shows(".explained", "gate.inside");
     browser.shows("#details", "T-hint an inferred invariant");
     browser.press(&["Enter"]);
     assert_eq!(browser.value("document.activeElement.id"), "details");
@@ -125,6 +140,25 @@ fn an_auditor_reads_a_bundle_by_keyboard_and_mouse() {
     assert_eq!(browser.value(ground), dark);
     browser.click("#theme");
     assert_eq!(browser.value(ground), light);
+    browser.assert_quiet();
+}
+
+#[test]
+fn an_empty_proof_is_told_next_to_the_verdict() {
+    let Some(mut browser) = Browser::start() else {
+        return;
+    };
+    let text = "\nmethod void upload(int size) requires size > 1024 && size < 512 {}";
+    let scratch = certified("a.pts", text, "none");
+    browser.open(&write_page(&scratch, "a.ptsb", 0));
+    assert_eq!(
+        browser.texts("main h2")[..2],
+        ["Accepted by the kernel", "Warnings"]
+    );
+    browser.shows("#verdict", "Parts of the proof are empty");
+    browser.shows("#warnings", "no call can satisfy upload");
+    browser.click("#warnings a");
+    assert_eq!(browser.chosen(), "f0-2");
     browser.assert_quiet();
 }
 
@@ -218,7 +252,7 @@ fn what_the_kernel_cannot_vouch_for_is_not_shown_as_proved() {
     browser.click(".row.doubtful");
     assert_eq!(
         browser.texts("#details .chip"),
-        ["only attested", "cvc5: unsat", "z3: unsat"]
+        ["only attested", "only attested", "cvc5: unsat", "z3: unsat"]
     );
     browser.assert_quiet();
 }
@@ -244,7 +278,8 @@ fn of_ten_thousand_lines_only_those_in_sight_are_laid_out() {
         "{laid_out}"
     );
     let at_first = browser.texts("#details .rule").len();
-    browser.click("#details button");
+    browser.click(".checked .fold > summary");
+    browser.click(".checked button");
     assert!(at_first <= 200 && browser.texts("#details .rule").len() > at_first);
     browser.assert_quiet();
 }

@@ -1,10 +1,10 @@
 //! The derivations and obligations of a bundle, as the page's script reads them.
 
 use crate::output::{derivation, inert};
-use pts_certs::Term;
 use pts_certs::bundle::{Answer, Bundle, Hash};
 use pts_certs::derivation::{Evidence, Rule, Section};
 use pts_certs::obligation::Formula;
+use pts_certs::{Node, Term};
 use serde::Serialize;
 use std::fmt::{self, Write};
 
@@ -25,8 +25,9 @@ pub(super) struct Data {
 pub(super) struct Tree {
     name: String,
     pub file: usize,
-    /// Each before its premises: rule, line, depth, and an obligation's number or an invariant.
-    pub nodes: Vec<(usize, usize, usize, serde_json::Value)>,
+    /// Each before its premises: rule, line, depth, an obligation's number or an invariant, and
+    /// that in the source's words.
+    pub nodes: Vec<(usize, usize, usize, serde_json::Value, Option<String>)>,
 }
 
 #[derive(Serialize)]
@@ -35,16 +36,23 @@ pub(super) struct Obligation {
     hash: Hash,
     /// The number of steps in its proof, if it has one.
     pub steps: Option<usize>,
+    /// It has no variables and no hypotheses, so it is a plain computation.
+    trivial: bool,
     /// The solver, its answer, and whether it was sent exactly this text.
     answers: Vec<(usize, Answer, bool)>,
 }
 
 /// The kernel has checked `bundle`, but for the lines of its nodes.
-pub(super) fn data(bundle: &Bundle, listings: &[Vec<String>]) -> Data {
+pub(super) fn data(
+    bundle: &Bundle,
+    listings: &[Vec<String>],
+    words: &[Vec<Option<String>>],
+) -> Data {
     let obligations = bundle.obligations.iter().map(|record| Obligation {
         text: record.obligation.smtlib(),
         hash: record.hash,
         steps: record.proof.as_ref().map(|proof| proof.steps.len()),
+        trivial: is_trivial(&record.obligation),
         answers: Vec::new(),
     });
     let mut obligations: Vec<Obligation> = obligations.collect();
@@ -72,13 +80,19 @@ pub(super) fn data(bundle: &Bundle, listings: &[Vec<String>]) -> Data {
         sections: bundle
             .sections
             .iter()
-            .map(|section| tree(section, listings))
+            .enumerate()
+            .map(|(at, section)| tree(section, listings, words.get(at).map_or(&[], Vec::as_slice)))
             .collect(),
         obligations,
     }
 }
 
-fn tree(section: &Section, listings: &[Vec<String>]) -> Tree {
+fn is_trivial(obligation: &pts_certs::Obligation) -> bool {
+    let is_variable = |node: &Node| matches!(node, Node::Var(..) | Node::Bound(_));
+    obligation.hypotheses.is_empty() && !obligation.terms.iter().any(is_variable)
+}
+
+fn tree(section: &Section, listings: &[Vec<String>], words: &[Option<String>]) -> Tree {
     let file = (section.file as usize).min(listings.len() - 1);
     let node = |(position, depth): (usize, usize)| {
         let step = &section.nodes[position];
@@ -92,6 +106,7 @@ fn tree(section: &Section, listings: &[Vec<String>]) -> Tree {
             (step.line as usize).clamp(1, listings[file].len()),
             depth,
             evidence,
+            words.get(position).and_then(|it| it.as_deref().map(inert)),
         )
     };
     Tree {

@@ -1,19 +1,25 @@
 //! The page about a bundle, for an auditor.
 
 mod data;
-mod enclosed;
+mod warnings;
 
 use super::{Page, Tone, banner, escaped, explorer, in_blocks, listing, section, table};
-use crate::graph::{self, svg};
+use crate::Diagnostic;
+use crate::commentary::Commentator;
+use crate::graph::{Automaton, svg};
 use crate::output::counted;
 use data::{Data, data};
-use enclosed::Enclosed;
 use pts_certs::bundle::{Answer, Bundle, Source};
+use pts_driver::Settings;
 use pts_kernel::{Rejection, Report};
-use std::path::Path;
 
 /// The page about `bytes`, which came from the file `name`, given what the kernel made of them.
-pub fn page(name: &str, bytes: &[u8], verdict: &Result<Report, Rejection>) -> String {
+pub fn page(
+    name: &str,
+    bytes: &[u8],
+    verdict: &Result<Report, Rejection>,
+    settings: &Settings,
+) -> String {
     let bundle = Bundle::decode(bytes)
         .map(|(bundle, _)| bundle)
         .unwrap_or_default();
@@ -24,12 +30,12 @@ pub fn page(name: &str, bytes: &[u8], verdict: &Result<Report, Rejection>) -> St
         .collect();
     let (word, body, data) = match verdict {
         Ok(report) => {
-            let data = data(&bundle, &listings);
-            (
-                report.verdict(),
-                checked(&bundle, report, &listings, &data),
-                data,
-            )
+            let commentator = Commentator::new(&bundle, settings);
+            let warnings = commentator.warnings();
+            let data = data(&bundle, &listings, &commentator.words());
+            let body = checked(&bundle, report, &listings, &data, warnings.as_deref());
+            let rest = automata(commentator.automata()) + &provenance(&bundle, report);
+            (report.verdict(), body + &rest, data)
         }
         Err(rejection) => (
             "rejected",
@@ -77,7 +83,13 @@ fn rejected(bundle: &Bundle, rejection: &Rejection, listings: &[Vec<String>]) ->
     body
 }
 
-fn checked(bundle: &Bundle, report: &Report, listings: &[Vec<String>], data: &Data) -> String {
+fn checked(
+    bundle: &Bundle,
+    report: &Report,
+    listings: &[Vec<String>],
+    data: &Data,
+    warnings: Option<&[Diagnostic]>,
+) -> String {
     let files = files(
         &bundle.sources,
         listings,
@@ -88,18 +100,17 @@ fn checked(bundle: &Bundle, report: &Report, listings: &[Vec<String>], data: &Da
         "<div id=\"rows\" class=\"card listing\" role=\"listbox\" tabindex=\"0\" aria-label=\"Lines of the source\">{files}</div>"
     );
     let keys = "<kbd>n</kbd> <kbd>p</kbd> next and previous line with obligations";
-    let invitation = "Select a line to see its rules, obligations and proofs. The number beside a line counts its obligations.";
+    let invitation = "Select a line to see what was proved there. The number beside a line counts its obligations.";
     [
-        verdict(report),
+        verdict(report, warnings),
+        warnings::listed(bundle, warnings.unwrap_or_default()),
         assumptions(bundle, report),
         section("source", "Source", &explorer(&rows, keys, invitation)),
-        automata(&bundle.sources),
-        provenance(bundle, report),
     ]
     .concat()
 }
 
-fn verdict(report: &Report) -> String {
+fn verdict(report: &Report, warnings: Option<&[Diagnostic]>) -> String {
     let (methods, proved) = (
         counted(report.methods, "method"),
         counted(report.proved, "obligation"),
@@ -120,6 +131,7 @@ fn verdict(report: &Report) -> String {
             counted(report.attested, "obligation")
         );
     }
+    text += &warnings::mention(warnings);
     text += &format!(
         "<p class=\"quiet\">Bundle id <code>{}</code></p>",
         escaped(&report.id)
@@ -204,7 +216,8 @@ fn provenance(bundle: &Bundle, report: &Report) -> String {
         ),
     };
     let caution = "<p>Anyone can edit a page. To check the bundle itself, run <code>pts-kernel BUNDLE --source FILE</code> and compare the id. \
-                   The solvers' answers, and the line at which each rule is shown, are the word of the bundle's maker: the kernel cannot check them.</p>";
+                   The solvers' answers, and the line at which each rule is shown, are the word of the bundle's maker: the kernel cannot check them. \
+                   Nor does it check the warnings, the pictures or the wording of the claims, which pts works out from the sources.</p>";
     section("files", "Files", &table(&["File", "SHA-256"], sources))
         + &section("solvers", "Solvers", &solvers)
         + &section("again", "Checking again", caution)
@@ -223,7 +236,7 @@ fn marks(bundle: &Bundle, data: &Data, listings: &[Vec<String>]) -> Vec<Vec<Mark
         .map(|lines| vec![Mark::default(); lines.len()])
         .collect();
     for tree in &data.sections {
-        for (_, line, _, evidence) in &tree.nodes {
+        for (_, line, _, evidence, _) in &tree.nodes {
             if let Some(number) = evidence.as_u64() {
                 let mark = &mut marks[tree.file][line - 1];
                 mark.obligations += 1;
@@ -265,18 +278,14 @@ fn files(sources: &[Source], listings: &[Vec<String>], marks: &[Vec<Mark>], role
     sources.iter().enumerate().map(file).collect()
 }
 
-fn automata(sources: &[Source]) -> String {
-    let loaded = pts_front::load(Path::new(&sources[0].path), &Enclosed::new(sources));
-    let automata = loaded
-        .ok()
-        .and_then(|loaded| Some(graph::automata(&loaded.program?, &loaded.sources)));
+fn automata(automata: Option<Vec<Automaton>>) -> String {
     let content = match automata {
         None => {
             "<p>They cannot be drawn: this release of pts does not load these sources.</p>".into()
         }
         Some(automata) if automata.is_empty() => return String::new(),
         Some(automata) => {
-            let figure = |it: &graph::Automaton| {
+            let figure = |it: &Automaton| {
                 format!(
                     "<figure class=\"card\" tabindex=\"0\" aria-label=\"{}\">{}</figure>\n",
                     escaped(&it.name),
