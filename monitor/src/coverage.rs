@@ -154,7 +154,9 @@ impl Coverage {
             .map(|id| program[id].span)
             .chain(states.keys().map(|&id| program[id].span));
         let used: FxHashSet<FileId> = spans.map(|span| span.file).collect();
-        let counts = |file| is_the_users(sources, file) || used.contains(&file);
+        let mut counted = crate::catalog::usable_files(sources);
+        counted.retain(|&file| !sources.file(file).built_in || used.contains(&file));
+        let counts = |file| counted.contains(&file);
         let taken = |it: &Transition| Some((it.call?, it.outcome?));
         let mut outcomes = FxHashMap::from_iter(
             self.alternatives
@@ -205,10 +207,6 @@ impl Coverage {
         }
         gaps
     }
-}
-
-fn is_the_users(sources: &Sources, file: FileId) -> bool {
-    !sources.file(file).built_in
 }
 
 impl Gaps {

@@ -98,7 +98,9 @@ impl Subject {
                     leaf,
                     indices,
                     object,
+                    is_shared,
                 } => {
+                    let permission = if *is_shared { "immutable" } else { "unique" };
                     let (state, indices) = (
                         &program[*leaf],
                         Vec::from_iter(indices.iter().map(Int::to_string)),
@@ -106,7 +108,7 @@ impl Subject {
                     let family = program[state.tree].family.as_ref();
                     let items = family.map(|it| format!("{}({}) -> ", it.name, indices.join(", ")));
                     externs += &format!(
-                        "extern method unique {}{} made{number}();\n",
+                        "extern method {permission} {}{} made{number}();\n",
                         items.unwrap_or_default(),
                         state.name
                     );
@@ -215,6 +217,17 @@ impl Subject {
         }
     }
 
+    fn gives_shared_object(&self, event: &Event) -> bool {
+        match event {
+            Event::New { is_shared, .. } => *is_shared,
+            Event::Call { method, .. } => self.program[*method]
+                .result
+                .as_ref()
+                .is_some_and(|it| it.object.is_some() && !it.unique),
+            Event::Drop(_) | Event::Move(_) => false,
+        }
+    }
+
     fn gives_object(&self, method: MethodId) -> bool {
         let method = &self.program[method];
         method
@@ -255,11 +268,14 @@ fn the_monitor_agrees_with_runs_and_on_changed_logs_with_the_checker() {
                 unchanged += 1;
                 subject.assert_verdict(&events, false, Verdict::Conforms);
                 let start = random.usize(..events.len());
-                subject.assert_verdict(
-                    &events[start..=random.usize(start..events.len())],
-                    true,
-                    Verdict::Conforms,
-                );
+                let window = &events[start..=random.usize(start..events.len())];
+                // What is first seen midway counts as unique.
+                if !events[..start]
+                    .iter()
+                    .any(|it| subject.gives_shared_object(it))
+                {
+                    subject.assert_verdict(window, true, Verdict::Conforms);
+                }
                 let changes = if Some(method) == subject.program.main {
                     CHANGES_OF_A_LOG
                 } else {

@@ -5,7 +5,7 @@
 
 use super::frame::Frame;
 use super::machine::{Machine, Step};
-use super::value::{Object, Value};
+use super::value::{Object, Permission, Value};
 use crate::program::{Kind, Method, MethodId, Program, StateId};
 use crate::source::{FileId, Span};
 use pts_certs::Int;
@@ -27,6 +27,7 @@ pub enum Event {
         leaf: StateId,
         indices: Vec<Int>,
         object: u64,
+        is_shared: bool,
     },
     /// The receiver is the first argument.
     Call {
@@ -61,7 +62,7 @@ impl<'a> Log<'a> {
         name.get()
     }
 
-    pub fn introduce(&mut self, object: &Object) {
+    pub fn introduce(&mut self, object: &Object, is_shared: bool) {
         if object.name_in_log.get().is_none() {
             let (leaf, indices) = (object.leaf, object.indices.clone());
             let object = self.name(object);
@@ -69,6 +70,7 @@ impl<'a> Log<'a> {
                 leaf,
                 indices,
                 object,
+                is_shared,
             });
         }
     }
@@ -93,12 +95,27 @@ impl<'a> Log<'a> {
 /// The rest are the client: local methods, and the main file's top-level ones that have a body and
 /// take or give no object of that file's trees.
 fn is_protocol(program: &Program, method: &Method) -> bool {
-    let is_of_main_file = |span: Span| span.file == FileId(0);
+    let is_of_main_file = |span: Span| span.file == FileId::MAIN;
     let parameters = method.parameters.iter().map(|it| it.variable);
     let mut header = parameters.chain(method.result.as_ref().map(|it| it.variable));
     let has_own_tree = header.any(|it| matches!(method[it].kind, Kind::Object(tree) if is_of_main_file(program[program[tree].root].span)));
     method.enclosing.is_none()
         && (method.body.is_none() || !is_of_main_file(method.span) || has_own_tree)
+}
+
+/// A run may start where no client can: inside a method of a state, or in a declaration that the
+/// receiver's leaf overrides.
+pub fn can_be_logged(program: &Program, method: &Method, arguments: &[Value]) -> bool {
+    let mut around = std::iter::successors(method.enclosing, |&it| program[it].enclosing);
+    let receiver = method.owner.and_then(|_| arguments[0].object());
+    let declares_it = |&state: &StateId| {
+        program[state]
+            .methods
+            .iter()
+            .any(|&it| program[it].name == method.name)
+    };
+    let nearest = receiver.and_then(|object| program.ancestry(object.leaf).find(declares_it));
+    around.all(|outer| program[outer].owner.is_none()) && nearest == method.owner
 }
 
 impl<'a> Machine<'a> {
@@ -113,7 +130,7 @@ impl<'a> Machine<'a> {
 
     /// A variable has taken the value.
     pub fn log_held(&mut self, value: &Value) {
-        self.log_unique(value, |log, object| log.introduce(object));
+        self.log_unique(value, |log, object| log.introduce(object, false));
     }
 
     pub fn log_drop(&mut self, value: &Value) {
@@ -142,10 +159,11 @@ impl<'a> Machine<'a> {
                 .is_some_and(|it| it.name_in_log.get().is_none())
         };
         let visitors = Vec::from_iter(arguments.iter().map(is_visitor));
-        arguments
-            .iter()
-            .filter_map(Value::object)
-            .for_each(|object| log.introduce(object));
+        for value in &arguments {
+            if let Value::Object(object, permission) = value {
+                log.introduce(object, *permission == Permission::Immutable);
+            }
+        }
         let logged = arguments
             .iter()
             .filter_map(|value| log.logged(value))

@@ -27,7 +27,7 @@ pub use symbolic::{Scope, Sketch, Symbol};
 use crate::diagnostic::Diagnostic;
 use crate::program::{MethodId, Program};
 use crate::source::{Sources, Span};
-use log::Log;
+use log::{Log, can_be_logged};
 use machine::Machine;
 use pts_certs::{Int, Term, Terms};
 
@@ -106,11 +106,7 @@ pub fn run_logged(
     listener: &mut dyn FnMut(Event),
 ) -> Run {
     let mut machine = Machine::new(program, sources, options, host);
-    // A method that is local to one of a state is no client, and no line can name it.
-    let mut around = std::iter::successors(program[method].enclosing, |&it| program[it].enclosing);
-    if around.all(|outer| program[outer].owner.is_none()) {
-        machine.log = Some(Log::new(listener));
-    }
+    machine.log = Some(Log::new(listener));
     run_on(machine, method, options)
 }
 
@@ -123,6 +119,9 @@ fn run_on(mut machine: Machine, id: MethodId, options: Options) -> Run {
         let shown = values.iter().map(|value| value.show(program));
         arguments = names.cloned().zip(shown).collect();
         machine.start_counting(options.steps);
+        machine
+            .log
+            .take_if(|_| !can_be_logged(program, method, &values));
         values.iter().for_each(|value| machine.log_held(value));
         machine.logging(id, values, |machine, values| {
             machine.invoke(method, values, method.span)

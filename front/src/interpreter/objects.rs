@@ -22,7 +22,9 @@ impl<'a> Machine<'a> {
             .fields
             .iter()
             .for_each(|(_, value)| self.log_move(value));
-        self.log.iter_mut().for_each(|log| log.introduce(&object));
+        self.log
+            .iter_mut()
+            .for_each(|log| log.introduce(&object, false));
         let mut object = Rc::new(object);
         self.family_holds(&object, at)?;
         for &field in &new.defaults {

@@ -19,6 +19,8 @@ pub struct Arguments<'a> {
     /// The name of the result, if that is an object.
     pub result: Option<Cow<'a, str>>,
     pub is_refused: bool,
+    /// A `new` makes an object that is immutable from the start.
+    pub is_shared: bool,
 }
 
 impl<'a> Arguments<'a> {
@@ -31,7 +33,9 @@ impl<'a> Arguments<'a> {
     ) -> Result<(), Fault> {
         self.is_refused = fields.is_refused()?;
         let (wanted, given) = (operation.arguments.len(), fields.items.len());
-        let leaves_counters_open = given == 0 && matches!(operation.subject, Subject::New(_));
+        let is_new = matches!(operation.subject, Subject::New(_));
+        self.is_shared = is_new && fields.is_shared()?;
+        let leaves_counters_open = given == 0 && is_new;
         if wanted != given && !leaves_counters_open {
             let message = format!(
                 "`{}` takes {}, but the line gives {given}",

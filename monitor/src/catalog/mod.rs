@@ -10,9 +10,9 @@ use crate::finding::Fault;
 use crate::log;
 use pts_front::diagnostic::{Class, Code};
 use pts_front::program::{MethodId, Program, TreeId};
-use pts_front::source::{FileId, Sources};
+use pts_front::source::{FileId, Import, Sources, bare_name};
 use pts_front::wording::{either, nearest, shorten};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::ops::Index;
@@ -54,7 +54,12 @@ impl<'a> Catalog<'a> {
             }
         };
         let (mut members, mut top_level, mut states) = Default::default();
-        for tree in &program.trees {
+        let usable = usable_files(sources);
+        for tree in program
+            .trees
+            .iter()
+            .filter(|tree| usable.contains(&program[tree.root].span.file))
+        {
             let mut declarations: BTreeMap<&str, Vec<MethodId>> = BTreeMap::new();
             for &state in &tree.states {
                 add(
@@ -84,11 +89,14 @@ impl<'a> Catalog<'a> {
                 );
             }
         }
-        let is_top_level =
-            |&id: &MethodId| program[id].owner.is_none() && program[id].enclosing.is_none();
+        let is_top_level = |&id: &MethodId| {
+            program[id].owner.is_none()
+                && program[id].enclosing.is_none()
+                && usable.contains(&program[id].span.file)
+        };
         let mut methods = Vec::from_iter(program.method_ids().filter(is_top_level));
         // Of several with one name the first is meant: the one that the main file would call.
-        methods.sort_by_key(|&id| (program[id].span.file != FileId(0), program[id].private));
+        methods.sort_by_key(|&id| (program[id].span.file != FileId::MAIN, program[id].private));
         for method in methods {
             add(
                 &mut top_level,
@@ -188,8 +196,7 @@ impl<'a> Catalog<'a> {
     ) -> Result<OperationId, Fault> {
         let (prefixes, bare) = name.rsplit_once("::").unwrap_or(("", name));
         let is_meant = |(known, ids): &(&String, &Vec<OperationId>)| {
-            known.rsplit("::").next() == Some(bare)
-                && (prefixes.is_empty() || self.leads_to(prefixes, ids[0]))
+            bare_name(known) == bare && (prefixes.is_empty() || self.leads_to(prefixes, ids[0]))
         };
         let found: BTreeMap<u32, &String> = names
             .iter()
@@ -214,13 +221,48 @@ impl<'a> Catalog<'a> {
         }
     }
 
-    fn leads_to(&self, _prefixes: &str, _operation: OperationId) -> bool {
-        self.sources.files.is_empty()
+    /// Whether the main file reaches the declaration of an operation through these prefixes.
+    fn leads_to(&self, prefixes: &str, operation: OperationId) -> bool {
+        let declared = match &self[operation].subject {
+            Subject::Method(declarations) => self.program[declarations[0]].span,
+            Subject::New(state) => self.program[*state].span,
+            Subject::Drop => return false,
+        };
+        let module = prefixes.split("::").try_fold(FileId::MAIN, |file, prefix| {
+            let mut imports = self.sources.file(file).imports.iter();
+            imports
+                .find(|import| import.prefix.as_deref() == Some(prefix))?
+                .file
+        });
+        module.is_some_and(|module| {
+            imported(self.sources, module, |it| it.prefix.is_none()).contains(&declared.file)
+        })
     }
 
     pub fn tree_name(&self, tree: TreeId) -> &'a str {
         &self.program[self.program[tree].root].name
     }
+}
+
+/// The file, and those that it reaches by the imports that `counts`.
+fn imported(
+    sources: &Sources,
+    file: FileId,
+    counts: impl Fn(&Import) -> bool,
+) -> FxHashSet<FileId> {
+    let (mut found, mut pending) = (FxHashSet::default(), vec![file]);
+    while let Some(file) = pending.pop() {
+        if found.insert(file) {
+            let imports = sources.file(file).imports.iter().filter(|it| counts(it));
+            pending.extend(imports.filter_map(|import| import.file));
+        }
+    }
+    found
+}
+
+/// A file that is only imported with arguments is also loaded with its defaults, which nothing can use.
+pub fn usable_files(sources: &Sources) -> FxHashSet<FileId> {
+    imported(sources, FileId::MAIN, |_| true)
 }
 
 fn spelling(raw: &str) -> Result<Cow<'_, str>, Fault> {

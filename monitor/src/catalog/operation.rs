@@ -54,6 +54,8 @@ pub struct Operand {
     pub after: Block,
     pub needs_unique: bool,
     pub fate: Fate,
+    /// For an `immutable` parameter, a bool: the object is still unique, so that this call shares it.
+    pub is_shared_here: Option<Var>,
 }
 
 /// An argument or a result. A bool is 1 or 0.
@@ -109,7 +111,10 @@ impl Operation {
                 true => operation.block(program, before.tree),
                 false => before,
             };
+            let is_shared_here =
+                matches!(parameter.passing, Passing::Immutable).then(|| operation.variable());
             operation.operands.push(Operand {
+                is_shared_here,
                 parameter: position,
                 before,
                 after,
@@ -148,6 +153,7 @@ impl Operation {
             after: block,
             needs_unique: false,
             fate: Fate::Consumed,
+            is_shared_here: None,
         });
         operation
     }
@@ -159,14 +165,17 @@ impl Operation {
     }
 
     fn slot(&mut self, program: &Program, kind: Kind) -> Slot {
-        let slot = match kind {
-            Kind::Object(tree) => return Slot::Object(self.block(program, tree)),
-            Kind::Void | Kind::String => return Slot::String,
-            Kind::Int => Slot::Int(self.variables),
-            Kind::Bool => Slot::Bool(self.variables),
-        };
+        match kind {
+            Kind::Object(tree) => Slot::Object(self.block(program, tree)),
+            Kind::Void | Kind::String => Slot::String,
+            Kind::Int => Slot::Int(self.variable()),
+            Kind::Bool => Slot::Bool(self.variable()),
+        }
+    }
+
+    fn variable(&mut self) -> Var {
         self.variables += 1;
-        slot
+        self.variables - 1
     }
 
     /// Where the result stands, if it is an object.

@@ -1,14 +1,15 @@
 //! The contract of an operation, as formulas over its variables, each with the text that asks for it.
 
 use super::wholeness::{Wholeness, values};
-use crate::catalog::{Block, Fate, Operation, Slot, Subject};
+use crate::catalog::{Block, Operation, Slot, Subject};
 use pts_certs::{Sort, Term, Terms};
 use pts_front::interpreter::{Problem, Scope, Sketch, Symbol};
 use pts_front::program::{
-    Expr, ExprKind, IndexItem, Method, MethodId, ObjectType, Passing, Program, StateId,
+    Expr, ExprKind, IndexItem, Method, MethodId, ObjectType, Program, StateId,
 };
 use pts_front::source::Span;
 use pts_solvers::budget::{Budget, Exhausted};
+use pts_solvers::reach::affine::Var;
 use std::rc::Rc;
 
 /// What a clause asks. A block says of which object.
@@ -78,7 +79,7 @@ impl Clauses {
             Subject::New(state) => vec![writer.creation(*state)?],
             Subject::Drop => {
                 let block = operation.operands[0].before;
-                writer.finished(block, program[program[block.tree].root].span);
+                writer.finished(block, Term::TRUE, program[program[block.tree].root].span);
                 vec![Declaration {
                     before: writer.take(),
                     ..Declaration::default()
@@ -132,13 +133,15 @@ impl Writer<'_> {
         })
     }
 
+    fn truth(&mut self, variable: Var) -> Term {
+        let (one, number) = (self.terms().int(1), self.variables[variable as usize]);
+        self.terms().le(one, number)
+    }
+
     fn symbol(&mut self, slot: Slot) -> Symbol {
         match slot {
             Slot::Int(var) => Symbol::Scalar(self.variables[var as usize]),
-            Slot::Bool(var) => {
-                let (one, number) = (self.terms().int(1), self.variables[var as usize]);
-                Symbol::Scalar(self.terms().le(one, number))
-            }
+            Slot::Bool(var) => Symbol::Scalar(self.truth(var)),
             Slot::String => Symbol::Opaque,
             Slot::Object(block) => Symbol::Sketch(self.sketch(block)),
         }
@@ -198,11 +201,9 @@ impl Writer<'_> {
         self.problem.define(scope, &method.pre_definitions);
         for (operand, declared) in typed {
             self.typed(method, scope, operand.before, declared, None);
-            if matches!(
-                method.parameters[operand.parameter].passing,
-                Passing::Immutable
-            ) {
-                self.finished(operand.before, declared.span);
+            if let Some(is_shared_here) = operand.is_shared_here {
+                let guard = self.truth(is_shared_here);
+                self.finished(operand.before, guard, declared.span);
             }
         }
         self.conditions(Some(method), scope, &method.requires, Demand::Condition);
@@ -262,16 +263,10 @@ impl Writer<'_> {
                 )),
             }
             self.whole(after, method.span)?;
-            if operand.fate == Fate::Shared {
-                self.finished(after, method.span);
-            }
         }
         if let Some((block, declared)) = made {
             self.typed(method, scope, block, declared, None);
             self.whole(block, declared.span)?;
-            if operation.result_is_shared {
-                self.finished(block, declared.span);
-            }
         }
         self.conditions(Some(method), scope, &method.ensures, Demand::Condition);
         Ok(choices)
@@ -402,7 +397,7 @@ impl Writer<'_> {
         Ok(set.holds_of(self.terms(), &values(sketch)))
     }
 
-    fn finished(&mut self, block: Block, span: Span) {
+    fn finished(&mut self, block: Block, guard: Term, span: Span) {
         let program = self.program;
         if !program[block.tree].must_finish {
             return;
@@ -417,7 +412,8 @@ impl Writer<'_> {
             }
         }
         let some_way = self.terms().or(ways);
-        self.write(some_way, span, Demand::Finished(block));
+        let formula = self.terms().implies(guard, some_way);
+        self.write(formula, span, Demand::Finished(block));
     }
 
     /// A `new` is allowed if some leaf of its state is whole with its counters.

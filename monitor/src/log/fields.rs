@@ -25,6 +25,7 @@ pub struct Fields<'a> {
     refused: Option<&'a str>,
     drop: Option<&'a str>,
     moved: Option<&'a str>,
+    shared: Option<&'a str>,
 }
 
 /// What a line says has happened.
@@ -46,6 +47,7 @@ struct Parsed<'a> {
     refused: Option<&'a RawValue>,
     drop: Option<&'a RawValue>,
     moved: Option<&'a RawValue>,
+    shared: Option<&'a RawValue>,
 }
 
 impl<'a> Fields<'a> {
@@ -86,11 +88,16 @@ impl<'a> Fields<'a> {
             refused: parsed.refused.map(RawValue::get),
             drop: parsed.drop.map(RawValue::get),
             moved: parsed.moved.map(RawValue::get),
+            shared: parsed.shared.map(RawValue::get),
         })
     }
 
     pub fn is_refused(&self) -> Result<bool, Fault> {
         flag("refused", self.refused)
+    }
+
+    pub fn is_shared(&self) -> Result<bool, Fault> {
+        flag("shared", self.shared)
     }
 
     pub fn action(&self) -> Result<Action<'a>, Fault> {
@@ -152,7 +159,7 @@ struct Scanner<'a> {
 impl<'a> Scanner<'a> {
     fn fields(&mut self, fields: &mut Fields<'a>) -> Option<()> {
         self.expect(b'{')?;
-        let mut seen = 0u8;
+        let mut seen = 0u16;
         loop {
             (self.next_byte()? == b'"').then_some(())?;
             let key = self.string()?;
@@ -167,6 +174,7 @@ impl<'a> Scanner<'a> {
                 b"refused" => (32, &mut fields.refused),
                 b"drop" => (64, &mut fields.drop),
                 b"moved" => (128, &mut fields.moved),
+                b"shared" => (256, &mut fields.shared),
                 _ => (0, &mut ignored),
             };
             (seen & bit == 0).then_some(())?;

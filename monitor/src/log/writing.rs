@@ -21,6 +21,7 @@ pub fn written(program: &Program, event: &Event) -> String {
             leaf,
             indices,
             object: made,
+            is_shared,
         } => {
             fields.push(("new", string(&program[*leaf].name)));
             fields.push((
@@ -28,6 +29,7 @@ pub fn written(program: &Program, event: &Event) -> String {
                 list(indices.iter().map(ToString::to_string).collect()),
             ));
             fields.push(("result", object(made)));
+            fields.extend(is_shared.then(|| ("shared", "true".into())));
         }
         Event::Call {
             method,

@@ -249,9 +249,6 @@ impl<'a, 'program> Case<'a, 'program> {
         });
         let promise = match clause.demand {
             Demand::Whole(block) => format!("that {} is whole", self.title(block)),
-            Demand::Finished(block) => {
-                format!("that {} has finished when it is shared", self.title(block))
-            }
             _ => self.quoted(clause),
         };
         let message = format!(

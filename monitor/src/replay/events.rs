@@ -5,7 +5,7 @@ use super::objects::{ObjectId, Track};
 use super::{Call, Replay, Trouble};
 use crate::catalog::{Arguments, Fate, OperationId};
 use crate::finding::Fault;
-use crate::log::{self, Action, Fields, Line};
+use crate::log::{self, Action, Fields, Line, Number};
 use pts_front::diagnostic::{Class, Code};
 use pts_front::program::TreeId;
 use pts_front::wording::shorten;
@@ -176,6 +176,14 @@ impl Replay<'_> {
             operands.push(object);
             is_explained &= is_there;
         }
+        for (&object, operand) in operands.iter().zip(&self.catalog[operation].operands) {
+            let is_unique = || Number::Small(self.drop_to_check(object).is_some().into());
+            arguments.scalars.extend(
+                operand
+                    .is_shared_here
+                    .map(|variable| (variable, is_unique())),
+            );
+        }
         let made = self.catalog[operation]
             .made()
             .filter(|_| !arguments.is_refused);
@@ -215,7 +223,8 @@ impl Replay<'_> {
             }
         }
         if let Some(result) = call.result.filter(|_| !call.returns_old) {
-            self.objects[result].is_shared = self.catalog[operation].result_is_shared;
+            self.objects[result].is_shared =
+                self.catalog[operation].result_is_shared || arguments.is_shared;
             self.objects[result].history.add(event.line, event.fields);
             self.christen(result, arguments.result.as_deref());
         }

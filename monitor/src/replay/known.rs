@@ -208,14 +208,12 @@ fn roles(program: &Program, operation: &Operation, shape: Shape) -> Vec<Role> {
         roles[block.leaf as usize].values = Some(program[block.tree].leaves.len() as u32);
     }
     for slot in operation.arguments.iter().chain(&operation.result) {
-        if let Slot::Int(var) | Slot::Bool(var) = *slot {
-            let role = &mut roles[var as usize];
-            role.is_known = shape
-                .given
-                .checked_shr(var)
-                .is_some_and(|bits| bits & 1 == 1);
-            role.values = matches!(slot, Slot::Bool(_)).then_some(2);
+        if let Slot::Bool(var) = *slot {
+            roles[var as usize].values = Some(2);
         }
+    }
+    for (bit, role) in (0..u128::BITS).zip(&mut roles) {
+        role.is_known |= shape.given >> bit & 1 == 1;
     }
     roles
 }
