@@ -11,6 +11,7 @@ mod formats;
 mod formatting;
 mod inference;
 mod messages;
+mod monitoring;
 mod running;
 mod shell;
 mod size;
