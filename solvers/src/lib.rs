@@ -15,4 +15,5 @@ pub mod prove;
 pub mod reach;
 pub mod simplify;
 pub mod smtlib;
+pub mod summary;
 pub mod survey;

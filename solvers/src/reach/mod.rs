@@ -3,6 +3,7 @@
 pub(crate) mod abstraction;
 pub mod affine;
 pub(crate) mod branch;
+mod bridge;
 mod chc;
 mod course;
 mod cover;
@@ -37,6 +38,7 @@ mod tests;
 mod unguarded;
 
 pub(crate) use affine::Affine;
+pub(crate) use bridge::{Explored, Hull, explore, project_at};
 pub use chc::chc_comp;
 pub(crate) use course::{Course, Stage};
 pub use exact::exact;
