@@ -110,7 +110,11 @@ fn with_files<T>(file: &Path, work: impl FnOnce(&Path, &dyn Files) -> T) -> Resu
 }
 
 pub(super) fn verify(file: &Path, settings: &Settings) -> Result<Outcome, Failure> {
-    with_files(file, |path, files| driver::verify(path, files, settings))
+    with_files(file, |path, files| {
+        let mut outcome = driver::verify(path, files, settings);
+        driver::contracts::add_help(&mut outcome, files, settings);
+        outcome
+    })
 }
 
 /// An empty outcome under the program's name, and what the front end makes of the program.

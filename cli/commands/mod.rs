@@ -5,6 +5,7 @@ mod bundles;
 mod certify;
 mod check;
 mod completions;
+mod contracts;
 mod exit;
 mod explain;
 mod fmt;
@@ -57,6 +58,7 @@ enum Command {
     Run(run::Arguments),
     Monitor(monitor::Arguments),
     Invariants(invariants::Arguments),
+    Contracts(contracts::Arguments),
     Lsp(lsp::Arguments),
     Graph(graph::Arguments),
     Completions(completions::Arguments),
@@ -77,6 +79,7 @@ pub fn main() -> ExitCode {
         Command::Run(arguments) => run::run(&arguments, &shared),
         Command::Monitor(arguments) => monitor::run(&arguments, &shared),
         Command::Invariants(arguments) => invariants::run(&arguments, &shared),
+        Command::Contracts(arguments) => contracts::run(&arguments, &shared),
         Command::Lsp(arguments) => lsp::run(&arguments, &shared),
         Command::Graph(arguments) => graph::run(&arguments, &shared),
         Command::Completions(arguments) => Ok(completions::run(&arguments)),

@@ -4,6 +4,7 @@ mod bad_input;
 mod bundles;
 mod cache;
 mod cases;
+mod contracts;
 mod counterexamples;
 mod documents;
 mod examples;

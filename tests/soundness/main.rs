@@ -1,12 +1,14 @@
 //! No verified program breaks a contract when it is run. The method is in docs/running.md.
 
 mod draft;
+mod exactness;
 mod generator;
 mod judge;
 mod lists;
 mod logs;
 mod mutants;
 mod planted;
+mod stripping;
 #[path = "../support/mod.rs"]
 mod support;
 

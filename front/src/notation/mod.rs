@@ -1,9 +1,12 @@
 //! What all writers of formulas in source syntax share.
 
+pub mod headers;
 mod phrase;
+mod states;
 mod terms;
 
 pub use phrase::Phrase;
+pub use states::widest_states;
 pub use terms::{Relation, Wording, excess, formula};
 
 use pts_certs::Int;
