@@ -4,6 +4,7 @@ mod capabilities;
 mod cases;
 mod client;
 mod completion;
+mod contracts;
 mod diagnostics;
 mod hover;
 mod invariants;

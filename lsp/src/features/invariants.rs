@@ -1,16 +1,11 @@
 //! Inferred invariants: shown as inlay hints, and written into their loops by a code action.
 
 use super::Query;
+use super::actions::{Action, REWRITE, touches};
 use crate::analysis::{Analysis, cursor, own_methods};
-use crate::client::Actions;
-use crate::protocol::{Answer, Refusal, answer, member};
-use crate::{text, transport};
-use lsp_server::ErrorCode;
-use lsp_types::request::ApplyWorkspaceEdit;
-use lsp_types::{
-    ApplyWorkspaceEditParams, CodeAction, CodeActionKind, CodeActionOrCommand, Command, InlayHint,
-    TextEdit, WorkspaceEdit,
-};
+use crate::protocol::{Answer, answer};
+use crate::text;
+use lsp_types::{InlayHint, TextEdit};
 use pts_certs::derivation::Rule;
 use pts_driver::projection::project;
 use pts_front::program::MethodId;
@@ -18,13 +13,10 @@ use pts_front::source::Span;
 use pts_typing::report::{self, Declared, Invariant};
 use pts_typing::{Context, LoopHead};
 use rayon::prelude::*;
-use serde_json::{Value, json};
+
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
-pub const ACTION_KIND: CodeActionKind = CodeActionKind::REFACTOR_REWRITE;
-/// Its argument is the edit.
-pub const COMMAND: &str = "pts.applyEdit";
 /// The search for the invariants of one method.
 const PATIENCE: Duration = Duration::from_secs(10);
 const LONGEST_LABEL: usize = 160;
@@ -107,10 +99,6 @@ fn declaration(source: &str, declared: &Declared) -> Insertion {
         offset: declared.offset,
         text: declared.text.trim_end().to_owned() + &gap,
     }
-}
-
-fn touches(span: Span, offsets: &RangeInclusive<u32>) -> bool {
-    span.start <= *offsets.end() && *offsets.start() <= span.end
 }
 
 /// For all loops of the methods that touch `offsets`, in the order of the text.
@@ -207,27 +195,15 @@ pub fn hints(query: &Query) -> Answer {
     answer(Vec::from_iter(within.map(hint)))
 }
 
-pub fn actions(query: &Query) -> Answer {
-    let offsets = query.offsets()?;
-    let covers_ours = |kind: &Value| {
-        kind.as_str()
-            .is_some_and(|kind| ACTION_KIND.as_str().starts_with(kind))
-    };
-    if query.client().actions == Actions::NotAtAll
-        || query.params["context"]["only"]
-            .as_array()
-            .is_some_and(|kinds| !kinds.iter().any(covers_ours))
-    {
-        return Ok(json!([]));
-    }
-    let all = suggestions(query, &offsets);
+pub fn actions(query: &Query, offsets: &RangeInclusive<u32>) -> Vec<Action> {
+    let all = suggestions(query, offsets);
     // The cursor may stand anywhere on the loop's first line.
     let line_end = text::end_of_line(query.analysis.text(), *offsets.end());
     let Some(innermost) = all
         .iter()
         .rfind(|it| touches(it.extent, &(*offsets.start()..=line_end)))
     else {
-        return Ok(json!([]));
+        return Vec::new();
     };
     let siblings: Vec<&Suggestion> = all
         .iter()
@@ -245,11 +221,11 @@ pub fn actions(query: &Query) -> Answer {
             &siblings,
         )
     });
-    answer(Vec::from_iter(one.into_iter().chain(every.flatten())))
+    one.into_iter().chain(every.flatten()).collect()
 }
 
 /// `None` if the result would have more errors than the text has now.
-fn action(query: &Query, title: &str, suggestions: &[&Suggestion]) -> Option<CodeActionOrCommand> {
+fn action(query: &Query, title: &str, suggestions: &[&Suggestion]) -> Option<Action> {
     let analysis = &query.analysis;
     let mut insertions: Vec<&Insertion> =
         suggestions.iter().flat_map(|it| it.insertions()).collect();
@@ -266,31 +242,9 @@ fn action(query: &Query, title: &str, suggestions: &[&Suggestion]) -> Option<Cod
         .errors()
         .count()
         <= analysis.errors().count();
-    let changes = (
-        query.document.uri.clone(),
-        edits(analysis, insertions.into_iter()),
-    );
-    let edit = WorkspaceEdit::new([changes].into());
-    is_sound.then(|| match query.client().actions {
-        Actions::WithEdits => CodeActionOrCommand::CodeAction(CodeAction {
-            title: title.into(),
-            kind: Some(ACTION_KIND),
-            edit: Some(edit),
-            ..CodeAction::default()
-        }),
-        _ => Command::new(title.into(), COMMAND.into(), Some(vec![json!(edit)])).into(),
+    is_sound.then(|| Action {
+        title: title.into(),
+        kind: REWRITE,
+        edits: edits(analysis, insertions.into_iter()),
     })
-}
-
-/// An editor that takes actions only as commands has chosen one.
-pub fn execute(params: &Value) -> Answer {
-    if params["command"] != COMMAND {
-        let message = format!("there is no command {}", params["command"]);
-        return Err(Refusal(ErrorCode::InvalidParams, message));
-    }
-    transport::ask::<ApplyWorkspaceEdit>(ApplyWorkspaceEditParams {
-        label: None,
-        edit: member(params, "/arguments/0")?,
-    });
-    Ok(Value::Null)
 }

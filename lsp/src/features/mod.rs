@@ -1,6 +1,8 @@
 //! The requests that the server answers.
 
+mod actions;
 mod completion;
+mod contracts;
 mod formatting;
 mod hover;
 mod invariants;
@@ -9,7 +11,7 @@ mod mending;
 mod navigation;
 mod rename;
 
-pub use invariants::execute;
+pub use actions::execute;
 
 use super::Engine;
 use super::analysis::Analysis;
@@ -62,7 +64,7 @@ pub fn find(method: &str) -> Option<Feature> {
             ..quick(formatting::format)
         },
         "inlayHint" => slow(invariants::hints),
-        "codeAction" => slow(invariants::actions),
+        "codeAction" => slow(actions::actions),
         _ => return None,
     })
 }
@@ -83,13 +85,13 @@ pub fn capabilities(client: &Client) -> InitializeResult {
     };
     let actions = match client.actions {
         Actions::WithEdits => CodeActionProviderCapability::Options(CodeActionOptions {
-            code_action_kinds: Some(vec![invariants::ACTION_KIND]),
+            code_action_kinds: Some(vec![actions::FIX, actions::REWRITE]),
             ..CodeActionOptions::default()
         }),
         other => CodeActionProviderCapability::Simple(other == Actions::AsCommands),
     };
     let commands = (client.actions == Actions::AsCommands).then(|| ExecuteCommandOptions {
-        commands: vec![invariants::COMMAND.into()],
+        commands: vec![actions::COMMAND.into()],
         ..ExecuteCommandOptions::default()
     });
     InitializeResult {
