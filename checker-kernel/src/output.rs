@@ -16,6 +16,7 @@ fn escaped(text: &str, escape: fn(u32) -> String) -> String {
     text.chars().map(shown).collect()
 }
 
+/// `text`, safe to show on a terminal.
 pub fn printable(text: &str) -> String {
     escaped(text, |code| format!("\\u{{{code:x}}}"))
 }
@@ -31,16 +32,19 @@ impl Json {
         self
     }
 
+    /// Adds a string.
     pub fn text(&mut self, key: &str, text: &str) -> &mut Json {
         let text = text.replace('\\', "\\\\").replace('"', "\\\"");
         let text = escaped(&text, |code| format!("\\u{code:04x}"));
         self.value(key, format_args!("\"{text}\""))
     }
 
+    /// Adds an array, whose items are JSON already.
     pub fn list(&mut self, key: &str, items: impl Iterator<Item = String>) -> &mut Json {
         self.value(key, format_args!("[{}]", Vec::from_iter(items).join(", ")))
     }
 
+    /// The whole object.
     pub fn finish(&self) -> String {
         format!("{{{}}}", self.0.join(", "))
     }

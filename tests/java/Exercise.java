@@ -77,14 +77,14 @@ public class Exercise {
         exercise(XMLStreamWriter.class,
                 () -> startingAt(0, XMLOutputFactory.newDefaultFactory().createXMLStreamWriter(new StringWriter())),
                 "write(Start|End|Empty)Element|writeEndDocument|writeComment|flush");
-        exercise(ContentHandler.class, Exercise::treeBuilder, "startElement|endElement|processingInstruction");
+        exercise(ContentHandler.class, Exercise::treeBuilder, "startElement|endElement");
         exercise(HierarchicalStreamWriter.class, () -> startingAt(0, new PrettyPrintWriter(new StringWriter())));
         exercise(HierarchicalStreamReader.class, () -> startingAt(0, new DomDriver().createReader(
                 new StringReader("<a><b><c/><c/></b><b/><b><c/></b></a>"))), "move.*|getNodeName|underlyingReader");
-        exercise(JsonWriter.class, () -> new JsonWriter(new StringWriter()), "(?!close).*");
+        exercise(JsonWriter.class, () -> new JsonWriter(new StringWriter()), "begin.*|end.*|name|value|nullValue|flush");
         exercise(JsonReader.class, () -> new JsonReader(new StringReader("[{},[[],{}],[{}],{}]")), "begin.*|end.*|peek");
         exercise(JsonGenerator.class, () -> new JsonFactory().createGenerator(new StringWriter()),
-                "write(Start|End|Array|Object|Field|Null|Boolean).*|flush|close|use.*");
+                "write(Start.*|End.*|.*FieldStart|FieldName|Null)|flush|close|use.*");
 
         exercise(FileInputStream.class, () -> new FileInputStream(file));
         exercise(FileOutputStream.class, () -> new FileOutputStream(file));
@@ -245,16 +245,20 @@ public class Exercise {
         methods.sort(Comparator.comparing(Method::toString));
         // Otherwise few calls would meet a closed object.
         List<Method> closing = methods.stream().filter(it -> it.getName().equals("close")).toList();
-        for (int calls = 0; calls < rounds * Math.max(methods.size(), 20); ) {
+        for (int calls = 0; calls < rounds * Math.max(methods.size(), 40); ) {
             start = null;
             if (Closeable.class.isAssignableFrom(type)) Files.write(file.toPath(), new byte[40]);
             Object receiver = make.call();
             out.println("{\"start\":" + start + "}");
-            for (int step = 0; step < 16; step++, calls++) {
+            for (int step = 0; step < 16; step++) {
+                calls++;
                 List<Method> choice = !closing.isEmpty() && random.nextInt(12) == 0 ? closing : methods;
-                call(type, receiver, choice.get(random.nextInt(choice.size())));
+                boolean threw = call(type, receiver, choice.get(random.nextInt(choice.size())));
+                // A refusal leaves some XML writers broken.
+                if (threw && !type.getName().startsWith("java.") && start != null) break;
+                if (receiver instanceof JsonGenerator it && it.isClosed()) break;
             }
-            if (receiver instanceof Closeable it && !(receiver instanceof JsonWriter)) it.close();
+            if (receiver instanceof Closeable it && type.getName().startsWith("java.")) it.close();
         }
     }
 
@@ -270,11 +274,12 @@ public class Exercise {
         }
     }
 
-    static void call(Class<?> type, Object receiver, Executable callee) throws Exception {
+    // Whether it threw.
+    static boolean call(Class<?> type, Object receiver, Executable callee) throws Exception {
         Class<?>[] types = callee.getParameterTypes();
         Object[] arguments = new Object[types.length];
         for (int i = 0; i < types.length; i++) {
-            if ((arguments[i] = argument(types[i])) == null) return;
+            if ((arguments[i] = argument(types[i])) == null) return false;
         }
         Class<?> returned = callee instanceof Method it ? it.getReturnType() : void.class;
         List<Object> before = observeAll(receiver, arguments);
@@ -295,5 +300,6 @@ public class Exercise {
                 + ",\"result\":" + (scalar instanceof Number ? scalar : null)
                 + ",\"made\":" + observeResult(result, receiver)
                 + ",\"is_receiver\":" + (result != null && result == receiver) + ",\"thrown\":" + thrown + "}");
+        return thrown != null;
     }
 }

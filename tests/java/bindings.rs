@@ -26,7 +26,7 @@ state Capped case of Pen {
     ensures result == (this is Uncapped);
 }
 state Uncapped case of Pen {
-  extern method bool tryOpen()[Uncapped] ensures !result;
+  extern method bool tryOpen()[unique Indent(n) >> unique Indent(n) -> Uncapped] ensures !result;
   @java("write(String length)")
   extern method void write(int length)[Uncapped] requires length <= 80;
 }
@@ -340,6 +340,9 @@ fn the_built_in_files_verify_and_their_lines_match_real_methods() {
         "hasNext*",
         "format",
         "printf",
+        "java.util.SequencedCollection",
+        "java.util.List.addFirst(_)",
+        "java.util.List.addLast(_)",
     ];
     for (name, text) in BUILT_IN {
         assert_eq!(
@@ -366,10 +369,7 @@ fn the_built_in_files_verify_and_their_lines_match_real_methods() {
             let text = std::fs::read_to_string(error["file"].as_str().unwrap()).unwrap();
             let written = &text.lines().nth(number("line") - 1).unwrap()
                 [number("column")..number("end_column") - 2];
-            assert!(
-                elsewhere.contains(&written) || written == "java.util.SequencedCollection",
-                "{error}"
-            );
+            assert!(elsewhere.contains(&written), "{error}");
         }
     }
     scratch

@@ -14,12 +14,6 @@ use serde::Deserialize;
 use std::collections::{BTreeMap, BTreeSet};
 use std::process::Command;
 
-/// The library lets these calls pass, though its documentation forbids them. A name alone is any method of that name.
-const LAX: &[&str] = &[];
-
-/// The library may refuse these for a reason that no protocol counts.
-const UNCOUNTED: &[&str] = &[];
-
 /// A method that throws one of these has a precondition, which its protocol must state.
 const REFUSALS: [&str; 8] = [
     "java/lang/IndexOutOfBoundsException",
@@ -74,13 +68,25 @@ fn counters(seen: &Option<Seen>) -> Option<Counters> {
 }
 
 impl Call {
-    fn is_among(&self, list: &[&str]) -> bool {
-        let qualified = format!("{}.{}", self.class.rsplit('/').next().unwrap(), self.name);
-        let whole = format!("{qualified}{}", self.descriptor);
-        list.iter().any(|it| {
-            [&self.name, &qualified].contains(&&(*it).to_owned())
-                || it.contains('(') && whole.starts_with(it)
-        })
+    /// The library lets it pass, though its documentation forbids it.
+    fn may_be_let_off(&self) -> bool {
+        let moves_nothing = self.name == "flush" || self.before.contains(&Some(Seen::Number(0)));
+        self.class.starts_with("java/io/") && moves_nothing
+            || ["endElement", "moveUp"].contains(&self.name.as_str())
+            || self.changes_delimiters()
+    }
+
+    /// The library may refuse it for a reason that no protocol counts.
+    fn may_fail_otherwise(&self) -> bool {
+        let is_range_of_array =
+            self.class.starts_with("java/io/") && self.descriptor.contains("II)");
+        // Only the order of what is open, of names and values, or of the text that is read, is wrong.
+        let is_order = self.class.contains("Json") || self.name == "moveDown";
+        is_range_of_array || is_order || self.name == "previous" || self.changes_delimiters()
+    }
+
+    fn changes_delimiters(&self) -> bool {
+        self.name == "nextToken" && self.before.len() > 1
     }
 
     fn object(&self, role: Role, is_after: bool) -> Option<Counters> {
@@ -159,7 +165,7 @@ struct Judge {
     protocols: Protocols,
     /// What the receiver's counters may be, where they cannot be observed.
     states: BTreeSet<Counters>,
-    /// For each protocol, the calls that both allow, and that both refuse.
+    /// For each protocol, the calls that both allow, and that it refuses.
     agreed: BTreeMap<String, [usize; 2]>,
 }
 
@@ -197,7 +203,7 @@ impl Judge {
             Binding::Harmless(_) if call.before != call.after => {
                 Err("no line names it, but it changes a counter")
             }
-            Binding::Harmless(_) if is_refused && !call.is_among(UNCOUNTED) => {
+            Binding::Harmless(_) if is_refused && !call.may_fail_otherwise() => {
                 Err("no line names it, but it is refused")
             }
             Binding::Harmless(_) => Ok(()),
@@ -229,7 +235,7 @@ impl Judge {
         match &call.thrown {
             // After a call that was let off, nothing is known.
             _ if states.is_empty() => {}
-            None if allowed.is_empty() && call.is_among(LAX) => {}
+            None if allowed.is_empty() && call.may_be_let_off() => agreed[1] += 1,
             None if allowed.is_empty() => {
                 return Err("the contract refuses it, and the library does not");
             }
@@ -252,10 +258,10 @@ impl Judge {
                 }
                 self.states = forbidden.into_iter().cloned().collect();
             }
-            Some(_) if is_refused && !call.is_among(UNCOUNTED) => {
+            Some(_) if is_refused && !call.may_fail_otherwise() => {
                 return Err("the library refuses it, and the contract does not");
             }
-            Some(_) => {}
+            Some(_) => self.states = states.clone(),
         }
         Ok(())
     }

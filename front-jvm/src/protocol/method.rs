@@ -95,7 +95,8 @@ fn is_integer(java: Type) -> bool {
 }
 
 fn has_length(java: Declared) -> bool {
-    java.class.starts_with('[') || java.class == "java/lang/String"
+    java.class.starts_with('[')
+        || ["java/lang/String", "java/lang/CharSequence"].contains(&java.class)
 }
 
 struct Case<'a, 'd> {
