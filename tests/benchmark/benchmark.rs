@@ -2,6 +2,7 @@
 
 mod dafny;
 mod editor;
+mod java;
 mod loops;
 mod measure;
 mod monitor;
@@ -47,6 +48,14 @@ enum Part {
         #[arg(long)]
         no_peer: bool,
     },
+    /// `pts java` on each jar beside FindBugs, on all at once, and again after a class has changed
+    Java {
+        #[arg(required = true)]
+        jars: Vec<PathBuf>,
+        /// The home of the Java 8 that FindBugs needs; without it pts runs alone
+        #[arg(long, value_name = "FOLDER")]
+        java8: Option<PathBuf>,
+    },
     /// What simplification saves and costs on the obligations of the programs under FOLDER
     Simplification { folder: PathBuf },
     /// Write one program into FOLDER
@@ -67,6 +76,7 @@ fn main() -> measure::Result<()> {
         Some(Part::Peers) => peers::run(),
         Some(Part::Scale { shapes }) => scale::growth(&shapes),
         Some(Part::Simplification { folder }) => simplification::run(&folder),
+        Some(Part::Java { jars, java8 }) => java::run(&jars, java8.as_deref()),
         Some(Part::Rows) => rows::run(),
         Some(Part::Editor) => editor::run(),
         Some(Part::Monitor) => monitor::run(),
