@@ -1,7 +1,7 @@
 //! Protocol files of the user's, and how their lines meet Java's methods.
 
 use crate::jdk;
-use crate::support::{Scratch, root};
+use crate::support::Scratch;
 use pts_jvm::class::{Dispatch, Member};
 use pts_jvm::expr::Var;
 use pts_jvm::input::{Classes, Jdk};
@@ -352,7 +352,15 @@ fn the_built_in_files_verify_and_their_lines_match_real_methods() {
                 .out,
             *text
         );
-        let file = root().join(format!("front-jvm/protocols/{name}.pts"));
+        // A faithful copy would not be held against the classes.
+        scratch.write(
+            &format!("{name}.pts"),
+            format!(
+                "{text}
+"
+            ),
+        );
+        let file = scratch.path(&format!("{name}.pts"));
         let flags = [
             "--list-protocols",
             "--json",
@@ -376,4 +384,26 @@ fn the_built_in_files_verify_and_their_lines_match_real_methods() {
         .pts(&["java", "--list-protocols"])
         .exits(0)
         .says("java.util.concurrent.locks.Lock: holds (balanced)\n");
+}
+
+#[test]
+fn a_file_that_imports_a_built_in_one_adds_to_it() {
+    let Some(project) = jdk::project() else {
+        return;
+    };
+    for name in ["buffer", "resource"] {
+        project.write(
+            &format!("{name}.pts"),
+            project.pts(&["java", "--print-protocol", name]).out,
+        );
+    }
+    let line = "@java(\"com.acme.Pen.plain()\") extern method unique Open plain();";
+    project.write("mine.pts", format!("import \"resource.pts\";\n{line}"));
+    let listed = |flags: &[&str]| {
+        project
+            .pts(&[&["java", "target/classes", "--list-protocols"], flags].concat())
+            .exits(0)
+    };
+    let ran = listed(&["--protocols", "mine.pts"]);
+    assert_eq!((ran.out, ran.err), (listed(&[]).out, String::new()));
 }

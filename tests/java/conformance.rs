@@ -72,6 +72,8 @@ impl Call {
     fn may_be_let_off(&self) -> bool {
         let moves_nothing = self.name == "flush" || self.before.contains(&Some(Seen::Number(0)));
         self.class.starts_with("java/io/") && moves_nothing
+            // It may have read ahead.
+            || self.class == "java/io/FileReader" && self.descriptor == "()I"
             || ["endElement", "moveUp"].contains(&self.name.as_str())
             || self.changes_delimiters()
     }

@@ -127,6 +127,9 @@ fn check(arguments: &Arguments, shared: &Shared) -> Result<Exit, Failure> {
         return Ok(Exit::Unusable);
     }
     if arguments.list_protocols {
+        notices
+            .iter()
+            .for_each(|it| output::print_error(&it.for_terminal));
         listing::print(&protocols, shared.json);
         return Ok(Exit::Success);
     }

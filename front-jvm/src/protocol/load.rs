@@ -69,11 +69,12 @@ impl Protocols {
         let protocol = tree::protocol(program, tree, first.replace('/', "."))?;
         let id = u16::try_from(self.protocols.len()).map(ProtocolId);
         let id = id.map_err(|_| error(program[root].span, "there are too many protocols"))?;
-        // Two of the user's files may import one library.
+        // Two files may import one library, or a copy of a built-in file.
         let shape = format!("{protocol:?}");
-        let twin = self.ids().zip(&self.covered).find(|(_, covered)| {
-            !covered.is_built_in && covered.types == types && covered.shape == shape
-        });
+        let twin = self
+            .ids()
+            .zip(&self.covered)
+            .find(|(_, covered)| covered.types == types && covered.shape == shape);
         if let Some((twin, _)) = twin {
             return Ok(Some(twin));
         }

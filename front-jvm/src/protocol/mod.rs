@@ -23,6 +23,7 @@ use crate::memo::Memo;
 use pattern::Pattern;
 use pts_certs::bundle::Hash;
 use pts_driver::{Outcome, Settings, Verdict};
+use pts_front::diagnostic::Diagnostic;
 use pts_front::program::{MethodId, Program};
 use pts_front::source::{Sources, Span};
 use std::path::Path;
@@ -94,8 +95,12 @@ impl Protocols {
             let mut found = self.add(program.clone());
             if found.is_empty() {
                 found = self.check_last(classes);
+                // A built-in file also names methods of wrappers, and of later JDKs.
+                let text = |it: &Diagnostic| &outcome.sources.file(it.span.file).text;
+                found.retain(|it| BUILT_IN.iter().all(|(_, own)| own != text(it)));
                 self.retire_replaced(known);
             }
+            pts_front::diagnostic::place_in_modules(&outcome.sources, &mut found);
             outcome.diagnostics.extend(found);
         }
         outcome
