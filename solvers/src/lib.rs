@@ -4,6 +4,7 @@
 //! detail of `pts`.
 #![doc(hidden)]
 
+mod arithmetic;
 pub mod audit;
 pub mod budget;
 pub mod chc;

@@ -5,6 +5,7 @@
 
 use super::Proved;
 use super::export::Writer;
+use crate::arithmetic::small_gcd;
 use pts_certs::proof::{Case, Literal, Premise, Step};
 use pts_certs::{Int, Node, Sort, Term, Terms};
 
@@ -155,7 +156,8 @@ impl Quick<'_> {
         let (coefficients, constant) = row.numbers[..=COLUMNS].split_at_mut(COLUMNS);
         let divisor = coefficients
             .iter()
-            .fold(0, |divisor, number| gcd(divisor, number.abs()));
+            .fold(0, |divisor, number| small_gcd(divisor, number.abs().into()))
+            as i32;
         if divisor == 0 {
             constant[0] = if is_equation {
                 constant[0].signum()
@@ -319,10 +321,6 @@ fn conjuncts(node: &Node, holds: bool) -> Option<&[Term]> {
         (Node::And(all), true) | (Node::Or(all), false) => Some(all),
         _ => None,
     }
-}
-
-fn gcd(a: i32, b: i32) -> i32 {
-    if b == 0 || a == 1 { a } else { gcd(b, a % b) }
 }
 
 /// Weights under which the rows add up to a contradiction.

@@ -1,6 +1,6 @@
 //! Affine forms over numbered integer variables. They belong to no term store, so engines share them.
 
-use dashu_int::ops::Gcd;
+use crate::arithmetic::common_factor;
 use pts_certs::{Int, int};
 use rustc_hash::FxHashMap;
 
@@ -119,14 +119,7 @@ impl Affine {
 
     /// The greatest common divisor of the coefficients; zero if there are none.
     pub fn content(&self) -> Int {
-        let mut content = Int::ZERO;
-        for (_, coefficient) in &self.parts {
-            content = gcd(&content, coefficient);
-            if content.is_one() {
-                break;
-            }
-        }
-        content
+        common_factor(self.parts.iter().map(|part| &part.1))
     }
 
     /// Divides the coefficients, which `divisor` divides, and rounds the constant down.
@@ -236,23 +229,4 @@ impl Values {
     pub fn set_range(&mut self, first: Var, values: &[Int]) {
         self.0.extend((first..).zip(values.iter().cloned()));
     }
-}
-
-pub fn gcd(a: &Int, b: &Int) -> Int {
-    if a.is_zero() && b.is_zero() {
-        return Int::ZERO;
-    }
-    a.gcd(b).into()
-}
-
-pub fn magnitude(value: &Int) -> Int {
-    if *value < Int::ZERO {
-        -value
-    } else {
-        value.clone()
-    }
-}
-
-pub fn is_unit(value: &Int) -> bool {
-    value.is_one() || *value == Int::NEG_ONE
 }

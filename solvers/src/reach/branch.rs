@@ -1,7 +1,8 @@
 //! Splits a formula into convex branches: the one that a model takes, or all of them in turn.
 
-use super::affine::{Affine, LOCAL, SCRATCH, Values, Var, is_unit};
+use super::affine::{Affine, LOCAL, SCRATCH, Values, Var};
 use super::cube::{Cube, Literal};
+use crate::arithmetic::is_unit;
 use crate::model::Evaluator;
 use fastrand::Rng;
 use pts_certs::{Int, Node, Term, Terms};

@@ -1,6 +1,7 @@
 //! Linear literals, and conjunctions of them.
 
-use super::affine::{Affine, Point, gcd, is_unit};
+use super::affine::{Affine, Point};
+use crate::arithmetic::{gcd, is_unit};
 use pts_certs::{Int, int};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

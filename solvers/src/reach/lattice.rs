@@ -1,7 +1,8 @@
 //! Affine lattices: the domain of linear equations (Karr) and congruences (Granger).
 
-use super::affine::{Affine, Var, gcd, magnitude};
+use super::affine::{Affine, Var};
 use super::cube::{Cube, Literal};
+use crate::arithmetic::{gcd, magnitude};
 use pts_certs::{Int, int};
 
 /// A point plus all integer combinations of some directions.

@@ -1,11 +1,12 @@
 //! Moves: convex pieces of rules, and accelerated cycles of them.
 
-use super::affine::{Affine, INPUT, LOCAL, NEXT, State, Values, Var, is_unit};
+use super::affine::{Affine, INPUT, LOCAL, NEXT, State, Values, Var};
 use super::branch::{Branch, Guide};
 use super::cube::{self, Cube, Literal};
 use super::machine::Machine;
 use super::project::project;
 use super::smt;
+use crate::arithmetic::is_unit;
 use crate::budget::{Budget, Exhausted};
 use crate::model::Model;
 use pts_certs::{Int, Node, Term, Terms};

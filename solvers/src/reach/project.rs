@@ -3,8 +3,9 @@
 //! The result holds in the model and implies the true projection, and one cube has finitely many
 //! results. The model is consulted only where no exact step is cheap.
 
-use super::affine::{Affine, Point, SCRATCH, Values, Var, is_unit, magnitude};
+use super::affine::{Affine, Point, SCRATCH, Values, Var};
 use super::cube::{Cube, Literal, Relation, tidy};
+use crate::arithmetic::{is_unit, magnitude};
 use crate::budget::{Budget, Exhausted};
 use pts_certs::{Int, int};
 

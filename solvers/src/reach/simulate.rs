@@ -1,11 +1,12 @@
 //! Seeded random runs. They find faults behind cycles that cannot be accelerated, and give samples.
 
-use super::affine::{INPUT, State, Var, magnitude};
+use super::affine::{INPUT, State, Var};
 use super::cube;
 use super::engine::{Engine, Progress};
 use super::machine::Machine;
 use super::moves::{Move, Run};
 use super::pieces::Pieces;
+use crate::arithmetic::magnitude;
 use crate::budget::{Budget, Exhausted};
 use fastrand::Rng;
 use pts_certs::{Int, int};

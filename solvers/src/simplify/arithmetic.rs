@@ -1,8 +1,9 @@
 //! Rewrites of comparisons, `div` and `mod`.
 
-use super::constraint::{Constraint, common_factor, comparisons};
+use super::constraint::{Constraint, comparisons};
 use super::logic::{constant, negate_if};
 use super::range::Range;
+use crate::arithmetic::{coefficients, common_factor};
 use pts_certs::{Int, Linear, Node, Term, Terms, int};
 
 /// `x + 3 ≤ x + 2y` is `2 ≤ y`, and `2x = 1` is false.
@@ -73,7 +74,8 @@ pub(super) fn take_out_multiples(terms: &mut Terms, term: Term) -> Option<Term> 
 /// `(ga + c) div gd` is `(a + c div g) div d`, and likewise for `mod`.
 pub(super) fn cancel_factor(terms: &mut Terms, term: Term) -> Option<Term> {
     let (mut sum, divisor, is_mod) = division(terms, term)?;
-    let factor = Some(common_factor(&divisor, &sum.parts)).filter(|factor| !factor.is_one())?;
+    let factor = Some(common_factor(coefficients(&sum).chain([&divisor])))
+        .filter(|factor| !factor.is_one())?;
     let mut remainder = Linear {
         constant: int::floor_mod(&sum.constant, &factor),
         parts: Vec::new(),

@@ -1,8 +1,8 @@
 //! The linear normal form of comparisons.
 
 use super::range::Range;
-use dashu_int::ops::Gcd;
-use pts_certs::{Int, Linear, Node, Part, Sort, Term, Terms, int};
+use crate::arithmetic::{coefficients, common_factor, difference};
+use pts_certs::{Int, Linear, Node, Sort, Term, Terms, int};
 
 /// `form` is in `range`, or if `negated` is not. The range is a point or has one end.
 pub(crate) struct Constraint {
@@ -11,21 +11,6 @@ pub(crate) struct Constraint {
     pub range: Range,
     /// Only with a point.
     pub negated: bool,
-}
-
-/// `a - b`.
-pub(super) fn difference(terms: &Terms, a: Term, b: Term) -> Linear {
-    let mut sum = Linear::default();
-    sum.add(terms, &Int::ONE, a);
-    sum.add(terms, &Int::NEG_ONE, b);
-    sum.normalize();
-    sum
-}
-
-/// Of `start`, which is not zero, and the coefficients.
-pub(super) fn common_factor(start: &Int, parts: &[Part]) -> Int {
-    let gcd = |factor: Int, part: &Part| Int::from(factor.gcd(&part.coefficient));
-    parts.iter().fold(start.clone(), gcd)
 }
 
 impl Constraint {
@@ -55,7 +40,7 @@ impl Constraint {
             };
             return Some(Err(holds != negated));
         };
-        let factor = common_factor(&first, &form.parts);
+        let factor = common_factor(coefficients(&form));
         if is_equation && !(&limit % &factor).is_zero() {
             return Some(Err(negated));
         }

@@ -1,7 +1,7 @@
 //! Eliminating the variables that a conjunction defines.
 
-use super::constraint::difference;
 use super::logic::constant;
+use crate::arithmetic::difference;
 use pts_certs::{Int, Node, Sort, Term, Terms};
 use rustc_hash::{FxHashMap, FxHashSet};
 

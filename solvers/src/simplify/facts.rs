@@ -13,14 +13,14 @@ const REACH: usize = 32;
 #[derive(Default)]
 pub(super) struct Facts {
     /// In the order in which they were met.
-    forms: Vec<Form>,
+    forms: Vec<Knowledge>,
     position: FxHashMap<Linear, usize>,
     /// Literals that are no comparisons.
     literals: FxHashSet<Term>,
 }
 
 /// What is known of one linear form.
-struct Form {
+struct Knowledge {
     form: Linear,
     range: Range,
     excluded: BTreeSet<Int>,
@@ -73,7 +73,7 @@ impl Facts {
             negated,
         } = constraint;
         let position = *self.position.entry(form.clone()).or_insert_with(|| {
-            self.forms.push(Form {
+            self.forms.push(Knowledge {
                 form,
                 range: Range::default(),
                 excluded: BTreeSet::new(),
@@ -112,7 +112,7 @@ impl Facts {
 
     /// Adds the fewest comparisons that say what is known. False if that is contradictory.
     fn state_comparisons(&self, terms: &mut Terms, out: &mut Vec<Term>) -> bool {
-        for Form {
+        for Knowledge {
             form,
             range,
             excluded,

@@ -8,9 +8,10 @@ mod oracle;
 
 pub use oracle::Oracle;
 
+use crate::arithmetic::gcd;
 use crate::budget::Exhausted;
 use crate::prove::{Check, Solver};
-use crate::reach::affine::{Affine, State, Var, gcd};
+use crate::reach::affine::{Affine, State, Var};
 use hull::hull;
 use pts_certs::{Int, Linear, Node, Term, Terms, int};
 

@@ -6,7 +6,7 @@ use super::fold::{Substitution, Values, conjuncts, difference, folded};
 use crate::budget::Budget;
 use crate::chc::variables::variables;
 use crate::prove::{Check, Solver};
-use crate::reach::affine::is_unit;
+use crate::arithmetic::is_unit;
 use pts_certs::{Int, Linear, Node, Sort, Term, Terms};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;

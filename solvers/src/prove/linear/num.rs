@@ -1,6 +1,6 @@
 //! Exact integers that cost little more than an `i64` while they fit in one.
 
-use dashu_int::ops::Gcd;
+use crate::arithmetic::{gcd, small_gcd};
 use pts_certs::{Int, int};
 use std::cmp::Ordering;
 use std::ops::{Add, Mul, Neg, Sub};
@@ -165,13 +165,9 @@ impl Num {
         match (self, other) {
             (Small(1), _) | (_, Small(1 | -1)) => Num::ONE,
             (Small(a), Small(b)) if *a != i64::MIN && *b != i64::MIN => {
-                let (mut a, mut b) = (a.abs(), b.abs());
-                while a != 0 {
-                    (a, b) = (b % a, a);
-                }
-                Small(b)
+                Small(small_gcd(a.abs(), b.abs()))
             }
-            _ => through_big(self, other, |a, b| a.gcd(b).into()),
+            _ => through_big(self, other, |a, b| gcd(&a, &b)),
         }
     }
 

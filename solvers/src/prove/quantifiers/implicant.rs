@@ -1,7 +1,8 @@
 //! Why a witness is one: linear constraints that hold in it and imply the matrix.
 
-use super::projection::{Constraint, Elimination, Projection, add_scaled};
+use super::projection::{Constraint, Elimination, Projection};
 use super::{Judge, Quantifiers, subterms};
+use crate::arithmetic::add_scaled;
 use crate::budget::{Budget, Exhausted};
 use crate::model::Model;
 use pts_certs::{Int, Linear, Node, Part, Sort, Term};

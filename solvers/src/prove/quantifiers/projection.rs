@@ -4,9 +4,10 @@
 //! and not by cases, unless it holds another variable of the block.
 
 use super::Judge;
+use crate::arithmetic::{add_scaled, coefficient, coefficients, common_factor};
 use crate::budget::{Budget, Exhausted};
 use crate::model::Model;
-use dashu_int::ops::{Abs, Gcd};
+use dashu_int::ops::Abs;
 use pts_certs::{Int, Linear, Node, Part, Term, Terms, int};
 use std::collections::BTreeMap;
 
@@ -32,34 +33,14 @@ impl Constraint {
 
     fn tighten(&mut self) {
         self.sum.normalize();
-        let coefficients = self
-            .sum
-            .parts
-            .iter()
-            .map(|part| part.coefficient.clone().abs());
-        if let Some(divisor) = coefficients.reduce(|a, b| a.gcd(b).into()) {
+        let divisor = common_factor(coefficients(&self.sum));
+        if !divisor.is_zero() {
             self.sum.constant = -int::floor_div(&-&self.sum.constant, &divisor);
             for part in &mut self.sum.parts {
                 part.coefficient /= &divisor;
             }
         }
     }
-}
-
-pub fn add_scaled(sum: &mut Linear, factor: &Int, other: &Linear) {
-    sum.constant += factor * &other.constant;
-    sum.parts.extend(other.parts.iter().map(|part| Part {
-        coefficient: factor * &part.coefficient,
-        term: part.term,
-    }));
-}
-
-fn coefficient(sum: &Linear, variable: Term) -> Option<&Int> {
-    let position = sum
-        .parts
-        .binary_search_by_key(&variable, |part| part.term)
-        .ok()?;
-    Some(&sum.parts[position].coefficient)
 }
 
 /// Says whether `variable` was there.

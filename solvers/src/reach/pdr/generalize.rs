@@ -1,8 +1,8 @@
 //! Widens a cube that is blocked at some depth, so that one lemma does the work of many.
 
 use super::frames::{Blocking, Frames};
+use crate::arithmetic::magnitude;
 use crate::budget::{Budget, Exhausted};
-use crate::reach::affine::magnitude;
 use crate::reach::cube::{Cube, Literal};
 use pts_certs::Int;
 

@@ -3,8 +3,9 @@
 
 use super::Range;
 use super::shadow::{has_point, implies, joint_range, simplest, written_range};
+use crate::arithmetic::gcd;
 use crate::budget::{Budget, Exhausted};
-use crate::reach::affine::{Affine, State, Var, gcd};
+use crate::reach::affine::{Affine, State, Var};
 use crate::reach::cube::{Cube, Literal, reduced};
 use crate::reach::smt;
 use crate::survey::hull::hull;

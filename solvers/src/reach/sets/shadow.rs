@@ -2,8 +2,9 @@
 //! elimination, which cost far less than a question to the prover.
 
 use super::Range;
+use crate::arithmetic::is_unit;
 use crate::budget::{Budget, Exhausted};
-use crate::reach::affine::{Affine, SCRATCH, Var, is_unit};
+use crate::reach::affine::{Affine, SCRATCH, Var};
 use crate::reach::branch::{Branch, Guide};
 use crate::reach::cube::{Cube, Literal, Relation, reduced, tidy};
 use crate::reach::project::project;
