@@ -14,6 +14,7 @@ mod explore;
 pub(crate) mod export;
 mod facts;
 mod farkas;
+mod focus;
 pub(crate) mod import;
 pub(crate) mod joins;
 mod lattice;
@@ -32,7 +33,7 @@ pub(crate) mod runner;
 pub mod sets;
 mod simulate;
 pub(crate) mod smt;
-mod subterms;
+pub(crate) mod subterms;
 #[cfg(test)]
 mod tests;
 mod unguarded;
@@ -82,36 +83,41 @@ impl Effort {
 /// Decides whether a query is reachable. Invariants are checked inductive and traces are replayed.
 /// Long searches run on the current rayon pool, with the same result for any number of threads.
 pub fn solve(system: &mut System, effort: Effort, deadline: &Deadline) -> Solution {
-    solve_beside(system, effort, deadline, &mut Alone)
+    match effort {
+        Effort::RefuteOnly => solve_beside(system, effort, deadline, &mut Alone),
+        _ => focus::solve(system, effort, deadline),
+    }
 }
 
-/// The same, but `Unknown` as soon as the rival has won.
+/// The same by the engines alone, and `Unknown` as soon as the rival has won.
 pub(crate) fn solve_beside(
     system: &mut System,
     effort: Effort,
     deadline: &Deadline,
     rival: &mut dyn Rival,
 ) -> Solution {
+    let budget = |effort: Effort| Budget::new(deadline, effort.work());
     if effort == Effort::Full && remainders::are_tested(system) {
-        let plain = search(system, Effort::Brief, deadline, rival);
+        let plain = search(system, Effort::Brief, budget(Effort::Brief), rival);
         if !matches!(plain, Solution::Unknown { .. }) || deadline.has_passed() || rival.has_won() {
             return plain;
         }
-        let briefly = |system: &mut System| search(system, Effort::Brief, deadline, &mut Alone);
+        let briefly =
+            |system: &mut System| search(system, Effort::Brief, budget(Effort::Brief), &mut Alone);
         if let Some(solution) = with_remainders(system, briefly) {
             return solution;
         }
     }
-    search(system, effort, deadline, rival)
+    search(system, effort, budget(effort), rival)
 }
 
 fn search(
     system: &mut System,
     effort: Effort,
-    deadline: &Deadline,
+    mut budget: Budget,
     rival: &mut dyn Rival,
 ) -> Solution {
-    let mut budget = Budget::new(deadline, effort.work());
+    let deadline = &budget.deadline().clone();
     let Ok(machine) = Machine::new(system, &mut budget) else {
         return nothing_known(system);
     };

@@ -30,14 +30,14 @@ const LONGEST_SERIAL_ROUND: u64 = 4 * FIRST_ROUND;
 /// Another search on the same system, which takes a turn in each round.
 pub trait Rival: Send {
     /// `lemmas` are all that the engines have found so far.
-    fn take_turn(&mut self, lemmas: &[Lemma], round: u64);
+    fn take_turn(&mut self, system: &System, lemmas: &[Lemma], round: u64);
     fn has_won(&self) -> bool;
 }
 
 pub struct Alone;
 
 impl Rival for Alone {
-    fn take_turn(&mut self, _: &[Lemma], _: u64) {}
+    fn take_turn(&mut self, _: &System, _: &[Lemma], _: u64) {}
 
     fn has_won(&self) -> bool {
         false
@@ -94,11 +94,11 @@ pub fn search<'a>(
                 .with_max_len(1)
                 .map(|it| it.run(round));
             rayon::join(
-                || rival.take_turn(lemmas, round),
+                || rival.take_turn(system, lemmas, round),
                 || turns.collect_into_vec(&mut findings),
             );
         } else {
-            rival.take_turn(lemmas, round);
+            rival.take_turn(system, lemmas, round);
         }
         if rival.has_won() {
             return Ok(None);

@@ -11,6 +11,7 @@ use super::derivation::{Application, Derivation, Step};
 use super::linear;
 use super::problem::{Answer, Problem};
 use crate::budget::{Budget, Deadline, Exhausted};
+use crate::horn::System;
 use crate::reach::affine::{Point, Values};
 use crate::reach::engine::{Lemma, Progress};
 use crate::reach::export::export_over;
@@ -178,7 +179,7 @@ impl<'a> Search<'a> {
 }
 
 impl Rival for Search<'_> {
-    fn take_turn(&mut self, lemmas: &[Lemma], round: u64) {
+    fn take_turn(&mut self, _: &System, lemmas: &[Lemma], round: u64) {
         self.checker
             .add(lemmas.iter().skip(self.lemmas_heard).cloned());
         self.lemmas_heard = lemmas.len();

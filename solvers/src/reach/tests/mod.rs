@@ -1,3 +1,4 @@
+mod focus;
 mod generated;
 mod text;
 
