@@ -2,9 +2,10 @@
 
 use super::derivation::{Application, Argument, Cycle, Derivation, Step};
 use super::problem::{Answer, Problem, Rule};
-use super::variables::{Fresh, any_value, variables};
+use super::variables::{Fresh, any_value};
 use crate::budget::Deadline;
 use crate::horn::{Clause, Predicate, Solution, System, Trace};
+use crate::reach::subterms::variables;
 use crate::reach::{self, Affine, Effort, Rival, Stage};
 use pts_certs::hashing::Map;
 use pts_certs::{Linear, Node, Sort, Term, Terms};

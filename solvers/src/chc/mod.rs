@@ -2,12 +2,15 @@
 //!
 //! `docs/horn.md` describes the search.
 
+mod control;
 mod derivation;
 mod linear;
 mod prepare;
 mod problem;
 mod search;
 mod solve;
+#[cfg(test)]
+mod tests;
 mod variables;
 
 pub use derivation::{Application, Argument, Cycle, Derivation, Step};

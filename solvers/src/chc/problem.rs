@@ -3,6 +3,7 @@
 use super::derivation::Derivation;
 use crate::horn::{Clause, System};
 use pts_certs::{Term, Terms};
+use std::collections::BTreeSet;
 
 /// Its formulas may hold every kind of term, quantifiers included. Variables are numbered below 2³⁰.
 #[derive(Clone, Debug, Default)]
@@ -57,6 +58,17 @@ impl Problem {
         Answer::Unknown {
             invariants: vec![Term::TRUE; self.predicates.len()],
             open_queries: self.queries().collect(),
+        }
+    }
+}
+
+impl Answer {
+    /// The `open` queries may repeat, and come in any order.
+    pub(super) fn unknown(invariants: Vec<Term>, open: impl IntoIterator<Item = usize>) -> Self {
+        let open_queries = Vec::from_iter(BTreeSet::from_iter(open));
+        Answer::Unknown {
+            invariants,
+            open_queries,
         }
     }
 }

@@ -1,23 +1,6 @@
-//! The variables of terms, and new ones.
+//! New variables, and values for those that nothing constrains.
 
 use pts_certs::{Node, Sort, Term, Terms};
-use rustc_hash::FxHashSet;
-
-/// The variables in `roots`, ascending.
-pub fn variables(terms: &Terms, roots: impl IntoIterator<Item = Term>) -> Vec<Term> {
-    let mut pending = Vec::from_iter(roots);
-    let (mut seen, mut found) = (FxHashSet::default(), Vec::new());
-    while let Some(term) = pending.pop() {
-        if seen.insert(term) {
-            match terms.node(term) {
-                Node::Var(..) => found.push(term),
-                node => node.for_each_child(|child| pending.push(child)),
-            }
-        }
-    }
-    found.sort_unstable();
-    found
-}
 
 /// Zero or `false`: the value of a variable that nothing constrains.
 pub fn any_value(terms: &mut Terms, variable: Term) -> Term {

@@ -2,11 +2,11 @@
 //!
 //! From `(c ⇒ x = 0) ∧ (¬c ⇒ x = y + 1)`, as compilers write it, `x` becomes `c ? 0 : y + 1`.
 
-use super::fold::{Substitution, Values, conjuncts, difference, folded};
+use super::fold::{Substitution, Values, folded, split};
+use crate::arithmetic::{coefficient, difference, is_unit};
 use crate::budget::Budget;
-use crate::chc::variables::variables;
 use crate::prove::{Check, Solver};
-use crate::arithmetic::is_unit;
+use crate::reach::subterms::variables;
 use pts_certs::{Int, Linear, Node, Sort, Term, Terms};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
@@ -32,7 +32,7 @@ pub fn eliminate(
     let (mut rounds, mut pins) = (Vec::new(), Vec::new());
     while budget.spend(10).is_ok() {
         let mut round = Round {
-            conjuncts: conjuncts(terms, constraint),
+            conjuncts: split(terms, constraint),
             terms,
             kept,
             values: Values::default(),
@@ -41,6 +41,11 @@ pub fn eliminate(
         };
         round.take_equations(&mut pins);
         if round.values.is_empty() {
+            if round.propagate(outputs) {
+                constraint = round.terms.and(round.conjuncts);
+                let _ = budget.spend(round.work);
+                continue;
+            }
             round.take_cases(outputs, budget);
         }
         let (rest, values, work) = (round.conjuncts, round.values, round.work);
@@ -99,6 +104,36 @@ impl Round<'_> {
                 self.conjuncts[at] = Term::TRUE;
             }
         }
+    }
+
+    /// Uses the truth of each conjunct within the others and the outputs. False if that changes nothing.
+    fn propagate(&mut self, outputs: &mut Vec<Term>) -> bool {
+        let signed = |&conjunct: &Term| match *self.terms.node(conjunct) {
+            Node::Not(inner) => (inner, Term::FALSE),
+            _ => (conjunct, Term::TRUE),
+        };
+        let signed: Vec<(Term, Term)> = self.conjuncts.iter().map(signed).collect();
+        let truths: Values = signed
+            .iter()
+            .copied()
+            .filter(|it| it.0 > Term::TRUE)
+            .collect();
+        let mut substitution = Substitution::new(&truths);
+        let mut has_changed = false;
+        for (conjunct, (formula, truth)) in self.conjuncts.iter_mut().zip(signed) {
+            let node = self.terms.node(formula).clone();
+            let simpler = node
+                .clone()
+                .map_children(|it| substitution.apply(self.terms, it));
+            if simpler != node {
+                let simpler = folded(self.terms, simpler);
+                *conjunct = folded(self.terms, Node::Eq(simpler, truth));
+                has_changed = true;
+            }
+        }
+        *outputs = substitution.apply_all(self.terms, outputs);
+        self.work += substitution.work();
+        has_changed
     }
 
     /// False if the variable has a value already, or `value` depends on it.
@@ -284,8 +319,7 @@ fn solved(terms: &mut Terms, formula: Term, variable: Term) -> Option<Term> {
         Node::Eq(a, b) if b == variable => Some(a),
         Node::Eq(a, b) if terms.sort(a) == Sort::Int => {
             let gap = difference(terms, a, b);
-            let own = gap.parts.iter().find(|part| part.term == variable)?;
-            let sign = is_unit(&own.coefficient).then(|| -&own.coefficient)?;
+            let sign = -coefficient(&gap, variable).filter(|it| is_unit(it))?;
             let (gap, mut value) = (terms.sum(gap), Linear::default());
             value.add(terms, &Int::ONE, variable);
             value.add(terms, &sign, gap);

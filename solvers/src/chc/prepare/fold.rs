@@ -1,8 +1,9 @@
 //! Substitution that also folds whatever becomes evident.
 
+use crate::arithmetic::difference;
 use crate::chc::variables::any_value;
-use pts_certs::{Int, Linear, Node, Sort, Term, Terms};
-use rustc_hash::FxHashMap;
+use pts_certs::{Int, Node, Sort, Term, Terms};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Terms by the variables that they stand for.
 pub type Values = FxHashMap<Term, Term>;
@@ -75,16 +76,7 @@ impl<'a> Substitution<'a> {
     }
 }
 
-/// `a - b`
-pub fn difference(terms: &Terms, a: Term, b: Term) -> Linear {
-    let mut sum = Linear::default();
-    sum.add(terms, &Int::ONE, a);
-    sum.add(terms, &Int::NEG_ONE, b);
-    sum.normalize();
-    sum
-}
-
-fn truth(holds: bool) -> Term {
+pub fn truth(holds: bool) -> Term {
     if holds { Term::TRUE } else { Term::FALSE }
 }
 
@@ -138,10 +130,10 @@ fn connected(terms: &mut Terms, operands: Vec<Term>, is_and: bool) -> Term {
     }
 }
 
-/// Distinct formulas whose conjunction is `formula`, none of which is a conjunction.
-pub fn conjuncts(terms: &mut Terms, formula: Term) -> Vec<Term> {
+/// Distinct formulas whose conjunction is `formula`. A negated disjunction is taken apart too.
+pub fn split(terms: &mut Terms, formula: Term) -> Vec<Term> {
     let (mut found, mut pending) = (Vec::new(), vec![formula]);
-    let mut seen = rustc_hash::FxHashSet::default();
+    let mut seen = FxHashSet::default();
     while let Some(formula) = pending.pop() {
         match terms.node(formula) {
             _ if formula == Term::TRUE || !seen.insert(formula) => {}

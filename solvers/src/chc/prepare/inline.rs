@@ -6,12 +6,12 @@ use super::origin::Origin;
 use super::{Draft, Prepared};
 use crate::budget::Budget;
 use crate::chc::problem::{Atom, Rule};
-use crate::chc::variables::variables;
+use crate::reach::subterms::{subterms, variables};
 use pts_certs::{Node, Sort, Term, Terms};
 use std::rc::Rc;
 
-/// A definition with more variables than this is not copied to several places.
-const MOST_COPIED_VARIABLES: usize = 2_000;
+/// A definition with more subterms than this is not copied to several places.
+const MOST_COPIED_TERMS: usize = 4_000;
 /// A rule with several predicates in its body is split into at most so many.
 const MOST_COPIES: usize = 4;
 
@@ -85,8 +85,8 @@ impl Prepared {
 
     fn is_small(&self, terms: &Terms, predicate: usize) -> bool {
         let definitions = self.drafts.iter().filter(|it| it.defines(predicate));
-        let sizes = definitions.map(|it| variables(terms, it.rule.parts()).len());
-        sizes.sum::<usize>() <= MOST_COPIED_VARIABLES
+        let sizes = definitions.map(|it| subterms(terms, it.rule.parts()).len());
+        sizes.sum::<usize>() <= MOST_COPIED_TERMS
     }
 
     /// A predicate that only facts define, if the problem is linear but for predicates that
@@ -151,18 +151,27 @@ impl Prepared {
                 self.drafts.push(draft);
                 continue;
             };
-            for definition in definitions.iter().rev() {
-                let resolvent = self.resolvent(terms, &draft, at, definition);
+            for (position, definition) in definitions.iter().enumerate().rev() {
+                let resolvent =
+                    self.resolvent(terms, &draft, at, definition, self.inlined + position);
                 let resolvent = resolvent.simplified(terms, budget);
                 vanished |= resolvent.is_none();
                 pending.extend(resolvent);
             }
         }
+        self.inlined += definitions.len();
         vanished
     }
 
     /// `outer` with a copy of `inner` in place of the atom `at`.
-    fn resolvent(&mut self, terms: &mut Terms, outer: &Draft, at: usize, inner: &Draft) -> Draft {
+    fn resolvent(
+        &mut self,
+        terms: &mut Terms,
+        outer: &Draft,
+        at: usize,
+        inner: &Draft,
+        number: usize,
+    ) -> Draft {
         let own = variables(terms, inner.rule.parts()).into_iter();
         let renaming: Values = own.map(|it| (it, self.fresh.like(terms, it))).collect();
         let mut copy = Substitution::new(&renaming);
@@ -186,6 +195,7 @@ impl Prepared {
             outer: outer.origin.clone(),
             atoms: at..at + inner.rule.body.len(),
             inner: inner.origin.clone(),
+            number,
             renaming,
         });
         Draft { rule, origin }

@@ -4,7 +4,7 @@
 //! the way in which it was made from the given ones.
 
 mod definitions;
-mod fold;
+pub mod fold;
 mod inline;
 mod models;
 mod origin;
@@ -21,14 +21,12 @@ use rustc_hash::FxHashSet;
 use std::rc::Rc;
 
 /// How far a problem is transformed.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Depth {
     /// Each rule is simplified by itself.
     Rules,
-    /// Predicates are inlined too.
-    Predicates,
-    /// Parameters that no query depends on are dropped too.
-    Parameters,
+    /// Predicates are inlined too, and parameters that no query depends on are dropped.
+    Whole,
 }
 
 /// The arguments in the body of its rule are distinct variables.
@@ -52,6 +50,8 @@ pub struct Prepared {
     drafts: Vec<Draft>,
     /// In the order of their removal.
     removed: Vec<Removed>,
+    /// How many rules have been inlined.
+    inlined: usize,
 }
 
 impl Prepared {
@@ -63,6 +63,7 @@ impl Prepared {
             parameters: problem.predicates.clone(),
             drafts: Vec::new(),
             removed: Vec::new(),
+            inlined: 0,
         };
         for (position, rule) in problem.rules.iter().enumerate() {
             let draft = Draft {
@@ -72,11 +73,9 @@ impl Prepared {
             prepared.drafts.extend(draft.simplified(terms, budget));
         }
         prepared.prune();
-        if depth >= Depth::Predicates {
+        if depth == Depth::Whole {
             prepared.inline(terms, budget);
-        }
-        while depth >= Depth::Parameters && budget.spend(1).is_ok() && prepared.slice(terms, budget)
-        {
+            while budget.spend(1).is_ok() && prepared.slice(terms, budget) {}
         }
         prepared
     }

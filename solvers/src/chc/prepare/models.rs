@@ -4,15 +4,16 @@
 //! takes too long, any formula between its rules and its uses will do, and the search finds one.
 
 use super::definitions::eliminate;
-use super::fold::{Substitution, Values, conjuncts, folded};
+use super::fold::{Substitution, Values, folded, split};
 use super::{Depth, Prepared, Removed};
 use crate::budget::{Budget, Exhausted};
 use crate::chc::problem::{Answer, Atom, Problem, Rule};
 use crate::chc::search;
-use crate::chc::variables::{Fresh, variables};
+use crate::chc::variables::Fresh;
 use crate::reach::affine::LOCAL;
 use crate::reach::export::export_over;
 use crate::reach::import::{Import, projected};
+use crate::reach::subterms::variables;
 use pts_certs::{Node, Term, Terms};
 use rustc_hash::FxHashSet;
 
@@ -105,7 +106,7 @@ fn project(
     let formula = eliminate(terms, formula, kept, &mut Vec::new(), budget).constraint;
     // Conjuncts that share a variable to eliminate, each group with those variables.
     let mut groups: Vec<(Vec<Term>, FxHashSet<Term>)> = Vec::new();
-    for conjunct in conjuncts(terms, formula) {
+    for conjunct in split(terms, formula) {
         let found = variables(terms, [conjunct]);
         budget.spend((10 * found.len() + groups.len()) as u64)?;
         let mut doomed: FxHashSet<Term> =

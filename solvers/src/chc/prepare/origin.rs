@@ -2,10 +2,14 @@
 
 use super::Prepared;
 use super::fold::{Substitution, Values};
+use crate::budget::Budget;
 use crate::chc::derivation::{Application, Argument, Cycle, Derivation, Step};
 use crate::chc::problem::Problem;
-use crate::chc::variables::{Fresh, variables};
+use crate::chc::variables::Fresh;
+use crate::reach::subterms::variables;
 use pts_certs::{Term, Terms};
+use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -21,6 +25,8 @@ pub enum Origin {
         outer: Rc<Origin>,
         atoms: Range<usize>,
         inner: Rc<Origin>,
+        /// Tells `inner` from every other rule that was inlined.
+        number: usize,
         renaming: Values,
     },
     /// The value of `selector` is the position of the one that is meant.
@@ -62,11 +68,12 @@ impl Origin {
 
 impl Prepared {
     /// The derivation from the given rules that one from the smaller problem stands for. `None`
-    /// if a merged rule stands for different rules in the turns of a cycle.
+    /// if a merged rule stands for different rules in the turns of a cycle, or the budget ends.
     pub fn restore_derivation(
         &self,
         given: &mut Problem,
         found: &Derivation,
+        budget: &mut Budget,
     ) -> Option<Derivation> {
         let own = given
             .rules
@@ -76,6 +83,8 @@ impl Prepared {
             fresh: Fresh::new(&given.terms),
             variables: own.collect(),
             given,
+            budget,
+            shared: FxHashMap::default(),
             steps: Vec::new(),
             facts: Vec::new(),
             conclusions: Vec::new(),
@@ -111,7 +120,17 @@ struct Fact {
     arguments: Vec<Term>,
 }
 
+/// An inlined rule, with all that its steps depend on.
+#[derive(PartialEq, Eq, Hash)]
+struct Use {
+    number: usize,
+    values: BTreeMap<Term, Term>,
+    premises: Vec<usize>,
+}
+
 struct Expansion<'a> {
+    budget: &'a mut Budget,
+    shared: FxHashMap<Use, usize>,
     given: &'a mut Problem,
     /// Those of each given rule.
     variables: Vec<Vec<Term>>,
@@ -135,6 +154,7 @@ impl Expansion<'_> {
         mut values: Values,
         mut premises: Vec<usize>,
     ) -> Option<()> {
+        self.budget.spend(50 + 10 * values.len() as u64).ok()?;
         let terms = &mut self.given.terms;
         let rest = match origin {
             Origin::Given(rule) => {
@@ -152,11 +172,13 @@ impl Expansion<'_> {
                 outer,
                 atoms,
                 inner,
+                number,
                 renaming,
             } => {
                 let own = evaluated(terms, renaming, &values);
-                self.apply(inner, own, premises[atoms.clone()].to_vec())?;
-                premises.splice(atoms.clone(), [self.steps.len() - 1]);
+                let step =
+                    self.apply_once(inner, *number, own, premises[atoms.clone()].to_vec())?;
+                premises.splice(atoms.clone(), [step]);
                 outer
             }
             Origin::Merged { selector, origins } => {
@@ -174,6 +196,32 @@ impl Expansion<'_> {
             }
         };
         self.apply(rest, values, premises)
+    }
+
+    /// The same for an inlined rule, whose step is shared with its equals outside all cycles.
+    fn apply_once(
+        &mut self,
+        origin: &Origin,
+        number: usize,
+        values: Values,
+        premises: Vec<usize>,
+    ) -> Option<usize> {
+        let key = Use {
+            number,
+            values: values
+                .iter()
+                .map(|(&variable, &value)| (variable, value))
+                .collect(),
+            premises: premises.clone(),
+        };
+        if let Some(&step) = self.shared.get(&key) {
+            return Some(step);
+        }
+        self.apply(origin, values, premises)?;
+        let step = self.steps.len() - 1;
+        self.shared
+            .extend(self.conclusions.is_empty().then_some((key, step)));
+        Some(step)
     }
 
     fn apply_given(&mut self, rule: usize, values: &Values, premises: Vec<usize>) {

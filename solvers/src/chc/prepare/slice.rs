@@ -3,7 +3,7 @@
 use super::origin::{Dropped, Origin};
 use super::{Draft, Prepared};
 use crate::budget::Budget;
-use crate::chc::variables::variables;
+use crate::reach::subterms::variables;
 use pts_certs::{Term, Terms};
 use std::rc::Rc;
 
