@@ -140,15 +140,18 @@ fn texts<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::E
     Vec::deserialize(deserializer).map(|all: Vec<Text>| all.into_iter().map(|it| it.0).collect())
 }
 
-fn append(bytes: &mut Vec<u8>, value: &impl Serialize) {
+pub(crate) fn append(bytes: &mut Vec<u8>, value: &impl Serialize) {
     bincode::serde::encode_into_std_write(value, bytes, bincode::config::standard())
         .expect("writing to memory cannot fail");
 }
 
 /// Reads what follows the magic number and the version, as far as a `T` goes.
-fn read_start<'de, T: Deserialize<'de>>(bytes: &'de [u8]) -> Result<T, String> {
+pub(crate) fn read_start<'de, T: Deserialize<'de>>(
+    magic: &[u8],
+    bytes: &'de [u8],
+) -> Result<T, String> {
     let rest = bytes
-        .strip_prefix(MAGIC)
+        .strip_prefix(magic)
         .ok_or("this is not a pts bundle: the magic number is missing")?;
     let (version, rest) = rest.split_first_chunk().ok_or("the bundle is truncated")?;
     let version = u32::from_le_bytes(*version);
@@ -195,12 +198,12 @@ impl Bundle {
 
     /// The sources alone, which come first. Only [`Bundle::decode`] shows that the bytes are intact.
     pub fn decode_sources(bytes: &[u8]) -> Result<Vec<Source>, String> {
-        read_start(bytes)
+        read_start(MAGIC, bytes)
     }
 
     /// The bundle and its id, if `bytes` are exactly what [`Bundle::encode`] gives for it.
     pub fn decode(bytes: &[u8]) -> Result<(Bundle, Hash), String> {
-        let bundle: Bundle = read_start(bytes)?;
+        let bundle: Bundle = read_start(MAGIC, bytes)?;
         let (again, id) = bundle.encode();
         if again != bytes {
             return Err(

@@ -9,6 +9,7 @@ pub mod arena;
 pub mod bundle;
 pub mod derivation;
 pub mod hashing;
+pub mod horn;
 pub mod int;
 pub mod obligation;
 pub mod proof;

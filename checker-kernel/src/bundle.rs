@@ -80,6 +80,7 @@ fn check_decoded(
     }
     Ok(Report {
         id: id.to_string(),
+        answers: Vec::new(),
         methods: program.methods.iter().flat_map(|it| &it.body).count(),
         proved: records.len() - attested,
         attested,

@@ -1,7 +1,8 @@
 //! The independent checker of pts proof bundles.
 //!
 //! [`check`] takes nothing in a bundle on faith. It reads the sources, checks their names, types
-//! and permissions, applies every typing rule again, and checks every proof.
+//! and permissions, applies every typing rule again, and checks every proof. For a script
+//! of Horn clauses, it reads the script and checks each model and derivation against it.
 //!
 //! ```no_run
 //! let mut options = pts_kernel::Options::default();
@@ -16,6 +17,7 @@
 
 mod bundle;
 mod folding;
+mod horn;
 mod ids;
 mod lexer;
 mod limits;
@@ -74,6 +76,9 @@ pub struct Options {
 pub fn check(bytes: &[u8], options: &Options) -> Result<Report, Rejection> {
     limits::at_most(bytes.len(), limits::MAX_BUNDLE_BYTES, "bytes in a file")?;
     limits::demand_room(bytes.len())?;
+    if bytes.starts_with(pts_certs::horn::MAGIC) {
+        return threads::on_large_stack(options.free_stack, || horn::check(bytes, options));
+    }
     let sources = Bundle::decode_sources(bytes).map_err(|message| Class::Bundle.error(message))?;
     threads::on_large_stack(options.free_stack, || {
         bundle::check(bytes, &sources, options)

@@ -4,11 +4,14 @@ use crate::output::{Json, printable};
 use std::fmt;
 
 /// What a bundle that passes has shown: its sources are a verified program, given the assumptions.
+/// Or its one source is a script of Horn clauses, which has these answers.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Report {
     /// The bundle's id, in hexadecimal.
     pub id: String,
+    /// For each check of a Horn script: `sat`, `unsat` or `unknown`. Empty for a program.
+    pub answers: Vec<&'static str>,
     /// The number of method bodies that were checked against their contracts.
     pub methods: usize,
     /// The number of distinct obligations whose proofs were checked.
@@ -78,6 +81,10 @@ impl Report {
         });
         let mut json = Json::default();
         json.text("verdict", self.verdict()).text("id", &self.id);
+        if let Some(first) = self.answers.first() {
+            let all = self.answers.iter().map(|answer| format!("\"{answer}\""));
+            json.text("answer", first).list("answers", all);
+        }
         json.value("methods", self.methods);
         json.value("proved", self.proved);
         json.value("attested", self.attested);
@@ -89,8 +96,17 @@ impl Report {
 impl fmt::Display for Report {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let (verdict, proved, attested) = (self.verdict(), self.proved, self.attested);
-        writeln!(out, "{verdict}: every method keeps its contract")?;
-        writeln!(out, "id: {}\nmethods: {}", self.id, self.methods)?;
+        if self.answers.is_empty() {
+            writeln!(out, "{verdict}: every method keeps its contract")?;
+            writeln!(out, "id: {}\nmethods: {}", self.id, self.methods)?;
+        } else {
+            let answers = self.answers.join(", ");
+            writeln!(
+                out,
+                "{verdict}: the Horn clauses are {answers}\nid: {}",
+                self.id
+            )?;
+        }
         writeln!(out, "obligations: {proved} proved, {attested} attested")?;
         writeln!(out, "sources, with their SHA-256:")?;
         for source in &self.sources {

@@ -175,7 +175,7 @@ pub fn read_bytes(path: &Path, limit: usize) -> Checked<Vec<u8>> {
 }
 
 /// UTF-8 with or without a byte-order mark, or UTF-16 with one.
-fn read_text(path: &Path) -> Checked<String> {
+pub fn read_text(path: &Path) -> Checked<String> {
     let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| match bytes.as_chunks() {
         (pairs, []) => String::from_utf16(&Vec::from_iter(pairs.iter().copied().map(unit))).ok(),
         _ => None,
