@@ -5,20 +5,18 @@ use pts_certs::bundle::{Bundle, Hash};
 use pts_certs::{Obligation, Terms};
 use std::path::Path;
 
-/// A bundle's bytes, content and id. Only its encoding has been checked.
-pub(super) fn read(path: &Path) -> Result<(Vec<u8>, Bundle, Hash), Failure> {
-    let bytes = inputs::read(path)?;
+/// The content and id of a program's bundle. Only its encoding has been checked.
+pub(super) fn decode(path: &Path, bytes: &[u8]) -> Result<(Bundle, Hash), Failure> {
     let advice = match inputs::has_extension(path, &["pts"]) {
         true => "; `pts certify` makes a bundle from a program",
         false => "",
     };
-    let (bundle, id) = Bundle::decode(&bytes).map_err(|message| {
+    Bundle::decode(bytes).map_err(|message| {
         Failure(
             Exit::Rejected,
             format!("{}: {message}{advice}", path.display()),
         )
-    })?;
-    Ok((bytes, bundle, id))
+    })
 }
 
 /// An attested bundle passes too.

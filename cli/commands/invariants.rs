@@ -7,10 +7,13 @@ use pts_driver::inference::{readable_invariants, with_system};
 use pts_driver::projection::project;
 use pts_driver::{self as driver, Settings};
 use pts_front::program::MethodId;
+use pts_solvers::chc::Problem;
+use pts_solvers::smtlib::print;
 use pts_solvers::{reach, simplify};
 use pts_typing::{Context, Declaration, Derivation, Inputs, derive, report};
 use rayon::prelude::*;
 use serde::Serialize;
+use std::mem::take;
 use std::path::PathBuf;
 
 /// Print the inferred loop invariants, ready to paste
@@ -24,7 +27,7 @@ pub struct Arguments {
     /// Print the exact set of states that reach each loop's head, where acceleration finds it
     #[arg(long)]
     exact: bool,
-    /// Print the Horn clauses in CHC-COMP's format instead: one system for each method with loops, `sat` if it is verified
+    /// Print the Horn clauses in CHC-COMP's format instead: one system, which is `sat` if the program is verified
     #[arg(long, conflicts_with_all = ["exact", "json"])]
     horn: bool,
 }
@@ -63,7 +66,7 @@ pub(super) fn run(arguments: &Arguments, shared: &Shared) -> Result<Exit, Failur
             .filter(|&method| !loaded.sources.file(program[method].span.file).built_in)
             .collect();
         if arguments.horn {
-            print_horn(&context, &methods);
+            print_horn(&context);
             return Ok(Exit::Success);
         }
         found = Some(
@@ -107,24 +110,20 @@ fn all_goals(derivation: &Derivation) -> Vec<usize> {
     (0..derivation.goals.len()).collect()
 }
 
-fn print_horn(context: &Context, methods: &[MethodId]) {
-    let system = |&method: &MethodId| {
-        let declaration = Declaration::Method(method);
+/// A fault outside every loop is a query too, so `sat` speaks for the whole program.
+fn print_horn(context: &Context) {
+    let problem = |declaration: Declaration| {
         let mut derivation = derive(context, declaration, Inputs::default());
-        let (goals, has_loops) = (all_goals(&derivation), !derivation.loops.is_empty());
-        has_loops.then(|| {
-            format!(
-                "; {}\n{}",
-                context.name(declaration),
-                with_system(&mut derivation, &goals, |system, _| reach::chc_comp(system))
-            )
-        })
+        let goals = all_goals(&derivation);
+        let problem = with_system(&mut derivation, &goals, |it, _| Problem::from(take(it)));
+        (inert(&context.name(declaration)), problem)
     };
-    let systems: Vec<String> = methods.iter().filter_map(system).collect();
-    if systems.is_empty() {
+    let problems: Vec<(String, Problem)> =
+        context.declarations().into_iter().map(problem).collect();
+    if problems.iter().all(|(_, it)| it.predicates.is_empty()) {
         say_there_is_no_loop();
     }
-    output::print(&systems.join("(reset)\n"));
+    output::print(&print::chc_comp(&problems));
 }
 
 fn say_there_is_no_loop() {

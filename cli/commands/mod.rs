@@ -11,6 +11,7 @@ mod explain;
 mod fmt;
 mod formats;
 mod graph;
+mod horn_bundles;
 mod inputs;
 mod invariants;
 mod java;
@@ -20,6 +21,7 @@ mod options;
 mod pack;
 mod run;
 mod show;
+mod solve;
 mod solvers;
 mod targets;
 mod verdicts;
@@ -51,6 +53,7 @@ enum Command {
     Check(check::Arguments),
     Certify(certify::Arguments),
     Java(Box<java::Arguments>),
+    Solve(solve::Arguments),
     Audit(audit::Arguments),
     Solvers(solvers::Arguments),
     Show(show::Arguments),
@@ -72,6 +75,7 @@ pub fn main() -> ExitCode {
         Command::Check(arguments) => check::run(&arguments, &shared),
         Command::Certify(arguments) => certify::run(&arguments, &shared),
         Command::Java(arguments) => java::run(&arguments, &shared),
+        Command::Solve(arguments) => solve::run(&arguments, &shared),
         Command::Audit(arguments) => audit::run(&arguments, &shared),
         Command::Solvers(_) => solvers::run(&shared),
         Command::Show(arguments) => show::run(&arguments, &shared),

@@ -2,6 +2,9 @@
 
 use super::{Exit, Failure, bundles, inputs, targets};
 use pts_certs::bundle::Bundle;
+use pts_certs::horn::HornBundle;
+use serde::Deserialize;
+use serde::de::IgnoredAny;
 use std::path::PathBuf;
 
 /// Make a bundle from the output of `show --json`: recomputes every hash, checks nothing
@@ -18,6 +21,12 @@ pub struct Arguments {
     output: PathBuf,
 }
 
+/// Only a bundle for Horn clauses has this field.
+#[derive(Deserialize)]
+struct Kind {
+    certificates: Option<IgnoredAny>,
+}
+
 pub(super) fn run(arguments: &Arguments) -> Result<Exit, Failure> {
     let text = inputs::read(&arguments.file)?;
     let malformed = |error| {
@@ -29,11 +38,17 @@ pub(super) fn run(arguments: &Arguments) -> Result<Exit, Failure> {
             ),
         )
     };
-    let mut bundle: Bundle =
-        serde_json::from_slice(text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&text))
-            .map_err(malformed)?;
-    rehash(&mut bundle);
-    targets::write(&arguments.output, &bundle.encode().0, [&*arguments.file])
+    let json = text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&text);
+    let kind: Kind = serde_json::from_slice(json).map_err(malformed)?;
+    let (bytes, _) = if kind.certificates.is_some() {
+        let bundle: HornBundle = serde_json::from_slice(json).map_err(malformed)?;
+        bundle.encode()
+    } else {
+        let mut bundle: Bundle = serde_json::from_slice(json).map_err(malformed)?;
+        rehash(&mut bundle);
+        bundle.encode()
+    };
+    targets::write(&arguments.output, &bytes, [&*arguments.file])
         .map_err(|message| Failure(Exit::Unusable, message))?;
     Ok(Exit::Success)
 }

@@ -1,11 +1,13 @@
 //! `pts show`.
 
 use super::bundles::{self, ask_kernel, has_text};
+use super::horn_bundles::Opened;
 use super::{Exit, Failure, Shared, deliver, inputs};
 use crate::commentary::Commentator;
 use crate::html;
 use crate::output::{self, counted, derivation, inert, write_whole};
 use pts_certs::bundle::{Bundle, Hash};
+use pts_certs::{Obligation, horn};
 use pts_driver::Settings;
 use serde::Serialize;
 use std::path::{Path, PathBuf};
@@ -40,8 +42,14 @@ struct Shown<'a> {
 pub(super) fn run(arguments: &Arguments, shared: &Shared) -> Result<Exit, Failure> {
     let deliver = |text: &str| deliver(text, arguments.output.as_deref(), [&*arguments.bundle]);
     let settings = Settings::until(shared.deadline());
+    let path = &arguments.bundle;
+    let tell_tools = |failure: &Failure| failure.tell_tools(path, shared);
+    let bytes = inputs::read(path).inspect_err(tell_tools)?;
+    if bytes.starts_with(horn::MAGIC) {
+        let opened = Opened::new(path, &bytes).inspect_err(tell_tools)?;
+        return show_clauses(&opened, arguments, shared, deliver);
+    }
     if arguments.html {
-        let (path, bytes) = (&arguments.bundle, inputs::read(&arguments.bundle)?);
         let (name, verdict) = (
             path.file_name().unwrap_or_default().to_string_lossy(),
             ask_kernel(&bytes),
@@ -55,8 +63,7 @@ pub(super) fn run(arguments: &Arguments, shared: &Shared) -> Result<Exit, Failur
         };
         return verdict.map(|_| Exit::Success).map_err(rejected);
     }
-    let (bytes, bundle, id) = bundles::read(&arguments.bundle)
-        .inspect_err(|failure| failure.tell_tools(&arguments.bundle, shared))?;
+    let (bundle, id) = bundles::decode(path, &bytes).inspect_err(tell_tools)?;
     if shared.json {
         deliver(&output::json_line(&Shown {
             version: bundle.version(),
@@ -65,21 +72,10 @@ pub(super) fn run(arguments: &Arguments, shared: &Shared) -> Result<Exit, Failur
         }))?;
         return Ok(Exit::Success);
     }
-    if let Some(number) = bundle
-        .obligations
-        .iter()
-        .position(|record| !has_text(&record.obligation))
-    {
-        return Err(Failure(
-            Exit::Rejected,
-            format!(
-                "{}: obligation {number} is malformed",
-                arguments.bundle.display()
-            ),
-        ));
-    }
+    let obligations = Vec::from_iter(bundle.obligations.iter().map(|record| &record.obligation));
+    demand_texts(&obligations, path)?;
     if let Some(folder) = &arguments.smtlib {
-        return write_scripts(&bundle, folder).map(|()| Exit::Success);
+        return write_scripts(&obligations, folder).map(|()| Exit::Success);
     }
     let (verdict, exit) = kernel_verdict(&bytes);
     let warnings = match exit {
@@ -95,6 +91,40 @@ pub(super) fn run(arguments: &Arguments, shared: &Shared) -> Result<Exit, Failur
     .map(|()| exit)
 }
 
+fn show_clauses(
+    opened: &Opened,
+    arguments: &Arguments,
+    shared: &Shared,
+    deliver: impl Fn(&str) -> Result<(), Failure>,
+) -> Result<Exit, Failure> {
+    if shared.json {
+        return deliver(&opened.json()).map(|()| Exit::Success);
+    }
+    if let Some(folder) = &arguments.smtlib {
+        let obligations = opened.obligations();
+        demand_texts(&obligations, &arguments.bundle)?;
+        return write_scripts(&obligations, folder).map(|()| Exit::Success);
+    }
+    let (checks, name) = (opened.checks(), arguments.bundle.file_name());
+    let (name, [script]) = (
+        name.unwrap_or_default().to_string_lossy(),
+        &opened.bundle.sources,
+    );
+    deliver(&match arguments.html {
+        true => html::horn::page(&name, opened.id, script, &checks),
+        false => opened.text(&checks),
+    })?;
+    Ok(checks.map_or(Exit::Rejected, |_| Exit::Success))
+}
+
+fn demand_texts(obligations: &[&Obligation], path: &Path) -> Result<(), Failure> {
+    let malformed = obligations.iter().position(|it| !has_text(it));
+    malformed.map_or(Ok(()), |number| {
+        let message = format!("{}: obligation {number} is malformed", path.display());
+        Err(Failure(Exit::Rejected, message))
+    })
+}
+
 fn kernel_verdict(bytes: &[u8]) -> (String, Exit) {
     match ask_kernel(bytes) {
         Ok(report) if report.attested > 0 => ("attested, not accepted".into(), Exit::Success),
@@ -106,16 +136,19 @@ fn kernel_verdict(bytes: &[u8]) -> (String, Exit) {
     }
 }
 
-fn write_scripts(bundle: &Bundle, folder: &Path) -> Result<(), Failure> {
+fn write_scripts(obligations: &[&Obligation], folder: &Path) -> Result<(), Failure> {
     std::fs::create_dir_all(folder).map_err(|error| Failure::io("create", folder, &error))?;
-    for (number, record) in bundle.obligations.iter().enumerate() {
-        let path = folder.join(format!("{number:04}-{:.12}.smt2", record.hash.to_string()));
-        write_whole(&path, record.obligation.smtlib().as_bytes())
+    for (number, obligation) in obligations.iter().enumerate() {
+        let path = folder.join(format!(
+            "{number:04}-{:.12}.smt2",
+            obligation.hash().to_string()
+        ));
+        write_whole(&path, obligation.smtlib().as_bytes())
             .map_err(|error| Failure::io("write", &path, &error))?;
     }
     output::print(&format!(
         "wrote {} to {}\n",
-        counted(bundle.obligations.len(), "script"),
+        counted(obligations.len(), "script"),
         inert(&folder.display().to_string())
     ));
     Ok(())

@@ -112,11 +112,7 @@ impl<'a> Matrix<'a> {
             settled = &finding.query;
         }
         if let Ok(evidence) = &settled.evidence {
-            let heading = match evidence.truth() {
-                Answer::Sat => "Values under which every assertion holds",
-                _ => "Assertions that contradict each other",
-            };
-            texts.push((heading, excerpt(&evidence.smtlib())));
+            texts.push((evidence.heading(), excerpt(&evidence.smtlib())));
         }
         let answers = query.responses.iter().enumerate().map(answer).collect();
         Details {

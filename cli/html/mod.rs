@@ -2,6 +2,7 @@
 
 pub mod audit;
 pub mod bundle;
+pub mod horn;
 pub mod java;
 mod listing;
 

@@ -3,6 +3,7 @@
 pub mod annotations;
 pub mod derivation;
 mod fingerprints;
+pub mod horn;
 pub mod progress;
 pub mod sarif;
 pub mod stats;

@@ -13,6 +13,7 @@ mod evidence;
 mod explanation;
 mod fault;
 mod files;
+pub mod horn;
 pub mod inference;
 mod outcome;
 mod pass;

@@ -6,6 +6,7 @@
 
 pub mod audit;
 pub mod budget;
+pub mod certify;
 pub mod chc;
 pub mod discharge;
 pub mod external;

@@ -45,7 +45,22 @@ wrong_on_mod() {
   done
 }
 
+# z3, but for what yices refuses: quantifiers with --incremental, and without it `push` or a second check.
+as_yices() {
+  checks=0
+  while IFS= read -r line; do
+    case $line in *'(check-sat'*) checks=$((checks + 1)) ;; esac
+    case $1:$checks:$line in
+      --incremental:*'(set-logic LIA)'*) why='the exists/forall solver does not work in incremental mode' ;;
+      :*'(push'* | :[2-9]:*) why='this is not allowed in non-incremental mode' ;;
+      *) printf '%s\n' "$line"; continue ;;
+    esac
+    printf '(echo "(error ""%s"")")\n' "$why"
+  done | z3 -in
+}
+
 case $1 in
+  yices) as_yices "$2"; exit ;;
   sat | unsat | unknown) answer "$1"; exit ;;
   hang)
     sleep 600 &

@@ -3,13 +3,12 @@
 use super::{Audited, Failure};
 use crate::commands::targets::is_among;
 use crate::output::write_whole;
-use pts_solvers::audit::{Evidence, Finding, Form, Query};
+use pts_solvers::audit::{Evidence, Finding, Form, Query, SCRIPT};
 use pts_solvers::external::Solver;
 use rustc_hash::FxHashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-const SCRIPT: &str = "script.smt2";
 const LONGEST_STEM: usize = 50;
 
 pub(super) struct Findings {
@@ -48,18 +47,21 @@ impl Findings {
             }
             _ => None,
         };
-        for (name, text) in [
-            (SCRIPT, Some(finding.script.clone())),
-            ("evidence.txt", evidence.map(Evidence::smtlib)),
-            ("proof.json", proof.map(|proof| format!("{proof}\n"))),
-            (
-                "report.md",
-                Some(finding.report(solvers, &audited.place(query))),
-            ),
+        let certificate = match evidence {
+            Some(Evidence::Clauses(it)) => Some(it.bundle.clone()),
+            _ => None,
+        };
+        let report = finding.report(solvers, &audited.place(query), query);
+        for (name, bytes) in [
+            (SCRIPT, Some(finding.script.clone().into_bytes())),
+            ("evidence.txt", evidence.map(|it| it.smtlib().into_bytes())),
+            ("proof.json", proof.map(|it| format!("{it}\n").into_bytes())),
+            ("certificate.ptsb", certificate),
+            ("report.md", Some(report.into_bytes())),
         ] {
             let path = folder.join(name);
-            let written = match text {
-                Some(text) => write_whole(&path, text.as_bytes()),
+            let written = match bytes {
+                Some(bytes) => write_whole(&path, &bytes),
                 // An earlier run's evidence must not pass for this one's.
                 None if path.exists() => fs::remove_file(&path),
                 None => Ok(()),

@@ -12,11 +12,12 @@ use progress::Progress;
 use pts_certs::Obligation;
 use pts_certs::bundle::{Bundle, MAGIC};
 use pts_certs::derivation::Evidence;
+use pts_certs::horn::{self, HornBundle};
 use pts_certs::proof::Proof;
 use pts_driver::DEFAULT_TIMEOUT;
-use pts_solvers::audit::{Auditor, Form, Query};
+use pts_solvers::audit::{Auditor, Form, Query, ScriptAudit};
 use pts_solvers::external::Solver;
-use pts_solvers::smtlib::Script;
+use pts_solvers::smtlib::{Script, column};
 use rayon::prelude::*;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -68,6 +69,8 @@ struct Audited {
     /// For each obligation, the source file and line that first need it.
     uses: Vec<Option<(String, u32)>>,
     warnings: Vec<String>,
+    /// Where a script is malformed. The queries are those before that.
+    error: Option<String>,
 }
 
 struct Audit<'a> {
@@ -146,6 +149,7 @@ fn enter(matrix: &mut Matrix, result: &Result<Audited, Failure>) {
             audited
                 .warnings
                 .iter()
+                .chain(&audited.error)
                 .for_each(|warning| matrix.add_gap(warning));
             audited
                 .queries
@@ -164,18 +168,34 @@ fn check_proof(obligation: &Obligation, proof: &Proof) -> Result<(), String> {
     pts_proof::check(obligation, proof, &mut { PROOF_FUEL }).map_err(|error| error.to_string())
 }
 
+fn check_bundle(bundle: &HornBundle) -> Result<Vec<u8>, String> {
+    let bytes = bundle.encode().0;
+    bundles::ask_kernel(&bytes).map_err(|rejection| on_one_line(&rejection))?;
+    Ok(bytes)
+}
+
 impl Audit<'_> {
     fn file(&self, path: &Path) -> Result<Audited, Failure> {
         if is_program(path) {
             return self.program(path);
         }
         let bytes = inputs::read(path)?;
-        if !bytes.starts_with(MAGIC) && !inputs::has_extension(path, &["ptsb"]) {
+        let is_bundle = bytes.starts_with(MAGIC) || bytes.starts_with(horn::MAGIC);
+        if !is_bundle && !inputs::has_extension(path, &["ptsb"]) {
             return self.script(path, &bytes);
         }
         let rejected =
             |cause: String| Failure(Exit::Rejected, format!("{}: {cause}", path.display()));
         bundles::ask_kernel(&bytes).map_err(|rejection| rejected(on_one_line(&rejection)))?;
+        if let Ok((
+            HornBundle {
+                sources: [script], ..
+            },
+            _,
+        )) = HornBundle::decode(&bytes)
+        {
+            return self.script(path, script.text.as_bytes());
+        }
         Ok(self.bundle(path, &Bundle::decode(&bytes).map_err(rejected)?.0))
     }
 
@@ -223,6 +243,7 @@ impl Audit<'_> {
             queries,
             uses,
             warnings: Vec::new(),
+            error: None,
         }
     }
 
@@ -237,14 +258,19 @@ impl Audit<'_> {
         let text = String::from_utf8_lossy(bytes);
         let script = Script::parse(text.strip_prefix('\u{feff}').unwrap_or(&text));
         let script = script.map_err(|error| Failure(Exit::Unusable, format!("{name}:{error}")))?;
-        let queries = self.with_auditor(|auditor| auditor.script(&script));
+        let ScriptAudit { queries, malformed } = self.with_auditor(|it| it.script(&script));
+        let error = malformed.map(|it| {
+            let place = format!("{name}:{}:{}", it.line, column(script.text(), it.offset));
+            let fault = format!("`{}` {}", it.quote, it.what);
+            format!("{place}: the script is malformed: {fault}; no later check was audited")
+        });
         let mut warnings = Vec::new();
         if text.as_bytes() != bytes {
             warnings.push(format!(
                 "{name} has bytes that are not UTF-8; the solvers got U+FFFD for them"
             ));
         }
-        if queries.is_empty() {
+        if queries.is_empty() && error.is_none() {
             warnings.push(format!("{name} has no check-sat"));
         }
         Ok(Audited {
@@ -252,10 +278,11 @@ impl Audit<'_> {
             queries,
             uses: Vec::new(),
             warnings,
+            error,
         })
     }
 
-    fn with_auditor(&self, audit: impl FnOnce(&Auditor) -> Vec<Query>) -> Vec<Query> {
+    fn with_auditor<T>(&self, audit: impl FnOnce(&Auditor) -> T) -> T {
         let Audit {
             arguments,
             shared,
@@ -268,6 +295,7 @@ impl Audit<'_> {
         audit(&Auditor {
             solvers,
             check_proof: &check_proof,
+            check_bundle: &check_bundle,
             limit: limit.unwrap_or(DEFAULT_QUERY_TIMEOUT),
             deadline: shared.deadline(),
             time_to_shrink: (arguments.html || arguments.output.is_some())

@@ -36,6 +36,7 @@ struct Line<'a> {
     claim: Option<Answer>,
     truth: Option<Answer>,
     wrong: Vec<&'a str>,
+    false_models: Vec<&'a str>,
     verdict: String,
     folder: Option<String>,
 }
@@ -88,6 +89,9 @@ impl<'a> Summary<'a> {
                 result = Ok(Exit::Unknown);
             }
         }
+        queries
+            .iter()
+            .for_each(|it| self.tell_if_only_pts_knows(audited, it));
         for query in queries.iter().filter(|query| query.is_disagreement()) {
             self.disagreements += 1;
             let folder = findings.as_deref_mut().zip(query.finding.as_ref());
@@ -101,7 +105,24 @@ impl<'a> Summary<'a> {
             );
             result = result.and(folder).map(|_| Exit::Disagreement);
         }
-        result
+        match &audited.error {
+            Some(error) => Err(Failure(Exit::Unusable, error.clone())),
+            None => result,
+        }
+    }
+
+    fn tell_if_only_pts_knows(&self, audited: &Audited, query: &Query) {
+        let is_news = matches!(query.form, Form::Script { .. }) && !query.is_disagreement();
+        if let Some(settlement) = query
+            .settlement()
+            .filter(|_| is_news && !is_answered(query))
+            && !self.solvers.is_empty()
+        {
+            let place = inert(&audited.place(query));
+            (self.tell)(&format!(
+                "{place}\n  no solver decided this: {settlement}\n\n"
+            ));
+        }
     }
 
     fn print_disagreement(&self, audited: &Audited, query: &Query, folder: Option<&PathBuf>) {
@@ -144,6 +165,7 @@ impl<'a> Summary<'a> {
                 .solvers_that_are(Standing::Wrong)
                 .map(|at| names[at])
                 .collect(),
+            false_models: query.false_models.iter().map(|&at| names[at]).collect(),
             verdict: query.verdict(&names),
             folder,
         });

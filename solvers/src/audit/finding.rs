@@ -1,11 +1,14 @@
 //! From a disagreement to a small script that shows it.
 
+use super::settle::Readings;
 use super::shrink::{Shrinker, extent, without};
-use super::{Auditor, Query, Standing};
+use super::{Auditor, Evidence, Query, Standing};
 use crate::budget::Deadline;
-use crate::smtlib::{Meaning, Script};
-use pts_certs::bundle::{Answer, Hash};
+use crate::external::Response;
+use crate::smtlib::Script;
+use pts_certs::bundle::Hash;
 use rustc_hash::FxHashMap;
+use std::sync::Arc;
 use std::time::Duration;
 
 /// How many scripts are tried in shrinking one.
@@ -23,8 +26,8 @@ pub struct Finding {
     pub query: Box<Query>,
 }
 
-/// By script and solver, the answer to the last check. Shrinking meets the same scripts often.
-type Answers = FxHashMap<(Hash, usize), Option<Answer>>;
+/// By script and solver, the response to the last check. Shrinking meets the same scripts often.
+type Answers = FxHashMap<(Hash, usize), Option<Response>>;
 
 impl Auditor<'_> {
     /// Gives each disagreement a finding, from the first of its `scripts` that shows it.
@@ -74,12 +77,7 @@ impl Auditor<'_> {
         let mut candidates = scripts.iter().map(|text| without_info(text));
         let shown = candidates.find(|text| !parties.is_empty() && persists(text) == Some(true));
         let Some(text) = shown else {
-            let (script, query) = (scripts.swap_remove(0), Box::new(query.clone()));
-            return Finding {
-                script,
-                is_reproduced: parties.is_empty(),
-                query,
-            };
+            return self.unshrunk(query, scripts.swap_remove(0), parties.is_empty());
         };
         let mut shrinker = Shrinker {
             text,
@@ -94,18 +92,26 @@ impl Auditor<'_> {
         };
         match Script::parse(&script)
             .ok()
-            .and_then(|script| last_look.script(&script).pop())
+            .and_then(|script| last_look.script(&script).queries.pop())
         {
             Some(small) if small.is_disagreement() => Finding {
                 script,
                 is_reproduced: true,
                 query: Box::new(small),
             },
-            _ => Finding {
-                script: scripts.swap_remove(0),
-                is_reproduced: false,
-                query: Box::new(query.clone()),
-            },
+            _ => self.unshrunk(query, scripts.swap_remove(0), false),
+        }
+    }
+
+    fn unshrunk(&self, query: &Query, script: String, is_reproduced: bool) -> Finding {
+        let mut query = Box::new(query.clone());
+        if let Ok(Evidence::Clauses(certified)) = &mut query.evidence {
+            *certified = Arc::new(certified.for_start(&script, query.number));
+        }
+        Finding {
+            script,
+            is_reproduced,
+            query,
         }
     }
 
@@ -114,25 +120,34 @@ impl Auditor<'_> {
         let Ok(script) = Script::parse(text) else {
             return false;
         };
-        let Some(last) = script.checks().len().checked_sub(1) else {
+        let (checks, readings) = (script.checks(), Readings::of(&script));
+        let Some(last) =
+            (checks.len().checked_sub(1)).filter(|_| readings.formulas.malformed.is_none())
+        else {
             return false;
         };
-        if let Some(truth) = query.truth() {
-            let meaning = Meaning::of(&script);
-            if !self
-                .settle_check(&meaning, last)
-                .is_ok_and(|evidence| evidence.truth() == truth)
-            {
-                return false;
-            }
+        let truth = || self.settle_check(&readings, last).ok().map(|it| it.truth());
+        if query.truth().is_some() && truth() != query.truth() {
+            return false;
         }
-        let (hash, steps) = (Hash::of(text.as_bytes()), script.steps(|_, _| true));
+        let hash = Hash::of(text.as_bytes());
+        let quiet = Auditor {
+            deadline: self.deadline.clone(),
+            on_progress: &|| {},
+            ..*self
+        };
         parties.iter().all(|&party| {
-            let answer = known.entry((hash, party)).or_insert_with(|| {
-                let responses = self.solvers[party].run(&steps, self.limit, &self.deadline, &|| {});
-                responses.get(last).map(|response| response.answer)
-            });
-            *answer == query.answer(party)
+            let run = || {
+                quiet
+                    .run_script(&self.solvers[party], &script)
+                    .pop()
+                    .flatten()
+            };
+            let response = known.entry((hash, party)).or_insert_with(run).as_ref();
+            let has_false_model =
+                |it: &Response| self.is_false_model(&script, &checks[last], &it.printed);
+            response.map(|it| it.answer) == query.answer(party)
+                && (!query.false_models.contains(&party) || response.is_some_and(has_false_model))
         })
     }
 }

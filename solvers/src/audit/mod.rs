@@ -1,33 +1,46 @@
 //! Auditing solvers: run queries on all of them, and settle each by a model or a proof.
 
 mod finding;
+mod horn;
+mod models;
 mod query;
 mod report;
+mod running;
 mod settle;
 mod shrink;
 #[cfg(test)]
 mod tests;
 
 pub use finding::Finding;
+pub use horn::{BundleChecker, Certified, SCRIPT};
 pub use query::{Form, Query, Standing, Tally};
 pub use settle::{Evidence, ProofChecker, Refutation};
 
 use crate::budget::Deadline;
 use crate::external::{Batch, Response, Solver, side_by_side};
 use crate::simplify::{Simplified, counterexample_conditions, simplify};
-use crate::smtlib::{Kind, Meaning, Script};
+use crate::smtlib::{Outside, Script, print};
 use pts_certs::bundle::Answer;
 use pts_certs::{Obligation, Terms};
+use settle::Readings;
 use std::thread;
 use std::time::Duration;
 
-/// After so many time-outs in one script, its later checks are not asked.
-const TIMEOUTS_IN_A_SCRIPT: usize = 3;
+/// Of each solver's wrong `sat`s to the obligations of one file.
+const MODELS_ASKED_FOR: usize = 3;
+
+/// What came of a script.
+pub struct ScriptAudit {
+    /// One for each check before the script is malformed.
+    pub queries: Vec<Query>,
+    pub malformed: Option<Outside>,
+}
 
 /// The settings for one file.
 pub struct Auditor<'a> {
     pub solvers: &'a [Solver],
     pub check_proof: &'a ProofChecker,
+    pub check_bundle: &'a BundleChecker,
     /// For one check, on one solver or on the embedded prover.
     pub limit: Duration,
     pub deadline: Deadline,
@@ -38,10 +51,24 @@ pub struct Auditor<'a> {
 }
 
 impl Auditor<'_> {
-    /// One query for each check.
-    pub fn script(&self, script: &Script) -> Vec<Query> {
+    pub fn script(&self, script: &Script) -> ScriptAudit {
+        let readings = Readings::of(script);
+        let Some(malformed) = readings.formulas.malformed.clone() else {
+            let (queries, malformed) = (self.checks(script, &readings), None);
+            return ScriptAudit { queries, malformed };
+        };
+        // What solvers make of the rest is neither right nor wrong, so they do not get it.
         let checks = script.checks();
-        let meaning = Meaning::of(script);
+        let last = checks[..readings.formulas.check_count()].last();
+        let sound = last.and_then(|last| Script::parse(&script.text()[..last.end]).ok());
+        ScriptAudit {
+            queries: sound.map_or(Vec::new(), |it| self.checks(&it, &Readings::of(&it))),
+            malformed: Some(malformed),
+        }
+    }
+
+    fn checks(&self, script: &Script, readings: &Readings) -> Vec<Query> {
+        let checks = script.checks();
         let queries = checks.iter().zip(1..).map(|(check, number)| {
             Query::new(number, Form::Script { line: check.line }, check.status)
         });
@@ -49,10 +76,18 @@ impl Auditor<'_> {
         self.ask_and_settle(
             &mut queries,
             |solver| self.run_script(solver, script),
-            |auditor, check| auditor.settle_check(&meaning, check),
+            |auditor, check| auditor.settle_check(readings, check),
         );
+        for (query, check) in queries.iter_mut().zip(&checks) {
+            self.check_models(script, check, query);
+        }
+        let has_false_model = Vec::from_iter(queries.iter().map(|it| !it.false_models.is_empty()));
         self.investigate(&mut queries, |at| {
-            vec![format!("{}\n", &script.text()[..checks[at].end])]
+            let end = checks[at].model_end.filter(|_| has_false_model[at]);
+            vec![format!(
+                "{}\n",
+                &script.text()[..end.unwrap_or(checks[at].end)]
+            )]
         });
         queries
     }
@@ -90,6 +125,19 @@ impl Auditor<'_> {
         for at in 0..queries.len() {
             if queries[at].form == Form::Simplified {
                 queries[at].claim = queries[at - 1].truth();
+            }
+        }
+        for (at, solver) in self.solvers.iter().enumerate() {
+            let is_refuted = |it: &Query| {
+                (it.answer(at), it.truth()) == (Some(Answer::Sat), Some(Answer::Unsat))
+            };
+            let refuted = queries
+                .iter_mut()
+                .zip(&obligations)
+                .filter(|(it, _)| is_refuted(it));
+            for (query, obligation) in refuted.take(MODELS_ASKED_FOR) {
+                let printed = self.ask_for_values(solver, obligation);
+                (query.responses[at].iter_mut()).for_each(|it| it.printed.clone_from(&printed));
             }
         }
         // A fault that needs the queries before it shows only in the whole batch.
@@ -143,55 +191,6 @@ impl Auditor<'_> {
     fn settle_obligation(&self, obligation: &Obligation) -> Result<Evidence, String> {
         let mut terms = Terms::default();
         let conditions = counterexample_conditions(&mut terms, obligation)?;
-        self.settle(&terms, &conditions, &settle::name_in_obligation)
+        self.settle(&terms, &conditions, &print::variable)
     }
-
-    fn settle_check(&self, meaning: &Meaning, check: usize) -> Result<Evidence, String> {
-        let assertions = meaning.assertions(check)?;
-        self.settle(&meaning.terms, &assertions, &|_, number| {
-            meaning.name(number).into()
-        })
-    }
-
-    /// The script as it is, and again without what kept the solver from its later checks.
-    fn run_script(&self, solver: &Solver, script: &Script) -> Vec<Option<Response>> {
-        let checks = script.checks();
-        let mut responses: Vec<Response> = Vec::new();
-        let has_info = script
-            .commands()
-            .any(|command| command.head() == "set-info");
-        let (mut hides_info, mut timeouts) = (false, 0);
-        while responses.len() < checks.len()
-            && timeouts < TIMEOUTS_IN_A_SCRIPT
-            && !self.deadline.has_passed()
-        {
-            let done = responses.len();
-            let steps = script.steps(|kind, checks_before| match kind {
-                Kind::Status(_) => !hides_info && checks_before >= done,
-                Kind::Remark => !hides_info,
-                Kind::Check => checks_before >= done,
-                Kind::Request => done == 0 || checks_before > done,
-                Kind::Setting | Kind::Other => true,
-            });
-            responses.extend(solver.run(&steps, self.limit, &self.deadline, self.on_progress));
-            match responses.last().map(|last| last.answer) {
-                // Solvers make an error of an answer that contradicts the status, and cvc5 1.0 fails
-                // on the `:source` of several lines that most benchmarks have.
-                Some(answer) if has_info && !hides_info && may_have_died(solver, answer) => {
-                    hides_info = true;
-                    responses.truncate(done);
-                }
-                Some(Answer::Timeout) => timeouts += 1,
-                _ => break,
-            }
-        }
-        let mut responses: Vec<_> = responses.into_iter().map(Some).collect();
-        responses.resize(checks.len(), None);
-        responses
-    }
-}
-
-/// A pipeline outlives the solver at its end, so there a death looks like a time-out.
-fn may_have_died(solver: &Solver, answer: Answer) -> bool {
-    answer == Answer::Error || answer == Answer::Timeout && solver.command().contains('|')
 }

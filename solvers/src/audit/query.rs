@@ -17,6 +17,8 @@ pub struct Query {
     pub evidence: Result<Evidence, String>,
     /// One for each solver; `None` where an earlier fault kept it from being asked.
     pub responses: Vec<Option<Response>>,
+    /// The solvers that said `sat`, and printed a model that is proved false.
+    pub false_models: Vec<usize>,
     pub finding: Option<Finding>,
 }
 
@@ -76,6 +78,10 @@ fn word(answer: Answer) -> &'static str {
     }
 }
 
+fn settlement(evidence: &Evidence) -> String {
+    format!("it is {}, by {}", word(evidence.truth()), evidence.kind())
+}
+
 impl Query {
     pub(super) fn new(number: usize, form: Form, claim: Option<Answer>) -> Query {
         Query {
@@ -84,6 +90,7 @@ impl Query {
             claim,
             evidence: Err(GAVE_UP.into()),
             responses: Vec::new(),
+            false_models: Vec::new(),
             finding: None,
         }
     }
@@ -104,6 +111,10 @@ impl Query {
     }
 
     pub fn is_disagreement(&self) -> bool {
+        self.has_both_answers() || !self.false_models.is_empty()
+    }
+
+    fn has_both_answers(&self) -> bool {
         let answers = self
             .responses
             .iter()
@@ -131,8 +142,9 @@ impl Query {
             (Some(Answer::Unknown), _) => Standing::Unknown,
             (Some(Answer::Timeout), _) => Standing::TimedOut,
             (Some(Answer::Error), _) => Standing::Crashed,
+            _ if self.false_models.contains(&solver) => Standing::Wrong,
             (Some(answer), Some(truth)) if answer != truth => Standing::Wrong,
-            (_, None) if self.is_disagreement() => Standing::Unsettled,
+            (_, None) if self.has_both_answers() => Standing::Unsettled,
             _ => Standing::Agreed,
         }
     }
@@ -152,6 +164,16 @@ impl Query {
 
     /// The outcome of a disagreement, in a sentence. `names` are the solvers'.
     pub fn verdict(&self, names: &[&str]) -> String {
+        let of_models = self.false_models.iter().map(|&solver| {
+            let name = names[solver];
+            format!("{name} is wrong: its model is false, by a proof that the kernel checked")
+        });
+        let needs_answers = self.has_both_answers() || self.false_models.is_empty();
+        let of_answers = needs_answers.then(|| self.verdict_on_answers(names));
+        Vec::from_iter(of_answers.into_iter().chain(of_models)).join("; ")
+    }
+
+    fn verdict_on_answers(&self, names: &[&str]) -> String {
         let evidence = match (&self.evidence, self.claim) {
             (Ok(evidence), _) => evidence,
             (Err(why), None) => return format!("unsettled: {why}"),
@@ -161,6 +183,7 @@ impl Query {
         };
         let mut wrong: Vec<&str> = self
             .solvers_that_are(Standing::Wrong)
+            .filter(|at| !self.false_models.contains(at))
             .map(|at| names[at])
             .collect();
         wrong.extend(self.is_claim_wrong().then(|| self.claimant()));
@@ -169,11 +192,12 @@ impl Query {
             Some((only, [])) => format!("{only} is"),
             Some((last, others)) => format!("{} and {last} are", others.join(", ")),
         };
-        format!(
-            "{wrong} wrong: it is {}, by {}",
-            word(evidence.truth()),
-            evidence.kind()
-        )
+        format!("{wrong} wrong: {}", settlement(evidence))
+    }
+
+    /// "it is sat, by an evaluated model".
+    pub fn settlement(&self) -> Option<String> {
+        self.evidence.as_ref().ok().map(settlement)
     }
 
     fn claimant(&self) -> &'static str {

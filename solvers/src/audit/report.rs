@@ -1,27 +1,24 @@
 //! A finding as a report for a solver's tracker.
 
-use super::{Evidence, Finding, Standing};
+use super::{Evidence, Finding, Form, Query, Standing};
 use crate::external::Solver;
-use pts_certs::{Int, Sort};
+use crate::smtlib::{Script, print};
 use std::fmt::Write;
 
 const LONGEST_INLINED: usize = 8000;
 
 impl Evidence {
-    /// The model as a solver would print it, or the assertions that the proof refutes.
+    /// The model as a solver would print it, the assertions that the proof refutes, or the derivation.
     pub fn smtlib(&self) -> String {
         match self {
             Evidence::Model(values) if values.is_empty() => "; No value matters.\n".into(),
             Evidence::Model(values) => {
-                let define = |(name, sort, value): &(String, Sort, Int)| match sort {
-                    Sort::Bool => format!("(define-fun {name} () Bool {})\n", !value.is_zero()),
-                    Sort::Int if *value < Int::ZERO => {
-                        format!("(define-fun {name} () Int (- {}))\n", -value)
-                    }
-                    Sort::Int => format!("(define-fun {name} () Int {value})\n"),
-                };
-                values.iter().map(define).collect()
+                let lines = values.iter();
+                lines
+                    .map(|(name, sort, value)| print::constant(name, *sort, value))
+                    .collect()
             }
+            Evidence::Clauses(certified) => certified.text.clone(),
             Evidence::Proof(refutation) => {
                 let renamed = |(new, old): &(String, String)| {
                     format!("; {new} stands for {}\n", old.escape_debug())
@@ -35,12 +32,13 @@ impl Evidence {
 }
 
 impl Finding {
-    /// In Markdown. `origin` says where the script came from.
-    pub fn report(&self, solvers: &[Solver], origin: &str) -> String {
+    /// In Markdown. `origin` says where the script came from, and `original` is its query there.
+    pub fn report(&self, solvers: &[Solver], origin: &str, original: &Query) -> String {
         let query = &self.query;
         let names: Vec<String> = solvers.iter().map(|solver| code(solver.name())).collect();
         let names: Vec<&str> = names.iter().map(String::as_str).collect();
         let title = match query.solvers_that_are(Standing::Wrong).next() {
+            Some(solver) if query.false_models.contains(&solver) => "False model".into(),
             Some(solver) => format!("Wrong answer `{}`", query.answer_word(solver)),
             None => "Disagreement".into(),
         };
@@ -49,7 +47,9 @@ impl Finding {
             query.verdict(&names)
         );
         out += "| solver | version | answer | command |\n|---|---|---|---|\n";
+        let has_quantifiers = Script::parse(&self.script).is_ok_and(|it| it.has_quantifiers());
         for (at, solver) in solvers.iter().enumerate() {
+            let solver = (solver.for_quantifiers().filter(|_| has_quantifiers)).unwrap_or(solver);
             let mark = if query.standing(at) == Standing::Wrong {
                 " (wrong)"
             } else {
@@ -73,15 +73,37 @@ impl Finding {
             out +=
                 "\nThe script is not shrunk: a second run gave other answers, or time ran out.\n";
         }
+        for &solver in &query.false_models {
+            let printed = query.responses[solver]
+                .as_ref()
+                .map_or("", |it| &it.printed);
+            let _ = write!(out, "\n## The model of {}\n\n", names[solver]);
+            out += "With these definitions the assertions cannot hold.\n\n";
+            out += &fenced(printed);
+        }
+        let is_of_obligation = !matches!(original.form, Form::Script { .. });
+        for solver in original
+            .solvers_that_are(Standing::Wrong)
+            .filter(|_| is_of_obligation)
+        {
+            let values = original.responses[solver]
+                .as_ref()
+                .map_or("", |it| &it.printed);
+            if !values.is_empty() {
+                let _ = write!(out, "\n## The values of {}\n\n", names[solver]);
+                out += "It gave these for the obligation, before that was shrunk.\n\n";
+                out += &fenced(values);
+            }
+        }
         if let Ok(evidence) = &query.evidence {
-            out += match evidence {
-                Evidence::Model(_) => {
-                    "\n## Evidence\n\nEvery assertion is true under these values.\n\n"
-                }
-                Evidence::Proof(_) => {
-                    "\n## Evidence\n\nThese assertions of the script, in normal form, contradict each other. The proof is in `proof.json`.\n\n"
+            let check = match evidence {
+                Evidence::Model(_) => "",
+                Evidence::Proof(_) => " They are in normal form, and the proof is in `proof.json`.",
+                Evidence::Clauses(_) => {
+                    " `pts-kernel certificate.ptsb --source script.smt2` checks this."
                 }
             };
+            let _ = write!(out, "\n## Evidence\n\n{}.{check}\n\n", evidence.heading());
             out += &listing(&evidence.smtlib(), "evidence.txt");
         }
         out + &format!(
@@ -109,6 +131,10 @@ fn code(text: &str) -> String {
 fn listing(text: &str, file: &str) -> String {
     match text.len() > LONGEST_INLINED {
         true => format!("See `{file}`.\n"),
-        false => format!("{0}smt2\n{1}\n{0}\n", fence(text, 3), text.trim_end()),
+        false => fenced(text),
     }
+}
+
+fn fenced(text: &str) -> String {
+    format!("{0}smt2\n{1}\n{0}\n", fence(text, 3), text.trim_end())
 }

@@ -1,15 +1,18 @@
 //! Finding out the truth. The prover only searches: a model is evaluated, and a proof checked.
 
-use super::Auditor;
+use super::{Auditor, Certified};
 use crate::budget::{Budget, Exhausted};
 use crate::model::Model;
 use crate::prove::{Proved, Verdict, prove};
+use crate::smtlib::horn::NotHorn;
+use crate::smtlib::{Expression, HornScript, Meaning, Script, print};
 use pts_certs::arena::Exporter;
 use pts_certs::bundle::Answer;
 use pts_certs::hashing::Map;
 use pts_certs::proof::Proof;
 use pts_certs::{Int, Node, Obligation, Sort, Term, Terms};
 use rustc_hash::FxHashSet;
+use std::cell::OnceCell;
 use std::sync::Arc;
 
 /// The kernel's check of a proof, which this crate cannot call itself.
@@ -25,6 +28,8 @@ pub enum Evidence {
     /// Values under which every assertion is true.
     Model(Vec<(String, Sort, Int)>),
     Proof(Arc<Refutation>),
+    /// A model of Horn clauses, or a derivation from them.
+    Clauses(Arc<Certified>),
 }
 
 /// A checked proof that some of the assertions imply `false`.
@@ -41,6 +46,7 @@ impl Evidence {
         match self {
             Evidence::Model(_) => Answer::Sat,
             Evidence::Proof(_) => Answer::Unsat,
+            Evidence::Clauses(certified) => certified.truth,
         }
     }
 
@@ -48,18 +54,69 @@ impl Evidence {
         match self {
             Evidence::Model(_) => "an evaluated model",
             Evidence::Proof(_) => "a proof that the kernel checked",
+            Evidence::Clauses(it) if it.has_model => "a model that the kernel checked",
+            Evidence::Clauses(_) => "a derivation that the kernel checked",
+        }
+    }
+
+    /// What [`Evidence::smtlib`] shows.
+    pub fn heading(&self) -> &'static str {
+        match self {
+            Evidence::Model(_) => "Values under which every assertion holds",
+            Evidence::Proof(_) => "Assertions that contradict each other",
+            Evidence::Clauses(it) if it.has_model => "Predicates under which every clause holds",
+            Evidence::Clauses(_) => "A derivation of false from the clauses",
         }
     }
 }
 
-pub(super) fn name_in_obligation(sort: Sort, number: u32) -> String {
-    match sort {
-        Sort::Int => format!("x{number}"),
-        Sort::Bool => format!("p{number}"),
+/// A script as Presburger formulas, and as Horn clauses if a check needs that.
+pub(super) struct Readings<'a> {
+    text: &'a str,
+    pub formulas: Meaning,
+    clauses: OnceCell<Result<HornScript, NotHorn>>,
+    /// If neither reading fits, this chooses whose reason is given.
+    is_meant_as_horn: bool,
+}
+
+impl<'a> Readings<'a> {
+    pub fn of(script: &Script<'a>) -> Self {
+        let is_of_horn = |command: Expression| match command.head() {
+            "set-logic" => command.items().iter().any(|it| it.text() == "HORN"),
+            head => head == "declare-rel",
+        };
+        Readings {
+            text: script.text(),
+            formulas: Meaning::of(script),
+            clauses: OnceCell::new(),
+            is_meant_as_horn: script.commands().any(is_of_horn),
+        }
     }
 }
 
 impl Auditor<'_> {
+    pub(super) fn settle_check(&self, script: &Readings, check: usize) -> Result<Evidence, String> {
+        let Err(outside) = script.formulas.assertions(check) else {
+            return self.settle_formulas(&script.formulas, check);
+        };
+        match script.clauses.get_or_init(|| HornScript::read(script.text)) {
+            Ok(clauses) => self.settle_clauses(script.text, clauses, check),
+            Err(why) if script.is_meant_as_horn => {
+                Err(format!("on line {}, {}", why.line, why.message))
+            }
+            Err(_) => Err(outside),
+        }
+    }
+
+    pub(super) fn settle_formulas(
+        &self,
+        meaning: &Meaning,
+        check: usize,
+    ) -> Result<Evidence, String> {
+        let name = |_, number| meaning.name(number).into();
+        self.settle(&meaning.terms, &meaning.assertions(check)?, &name)
+    }
+
     /// Whether `assertions` can all hold, with evidence; or why that stays open.
     pub(super) fn settle(
         &self,
@@ -81,7 +138,7 @@ impl Auditor<'_> {
                 self.confirm_proof(&mut terms, &assertions, &proved)?;
                 let names = variables(&terms, &proved.variables).zip(0..);
                 let names = names
-                    .map(|((_, sort, old), new)| (name_in_obligation(sort, new), name(sort, old)));
+                    .map(|((_, sort, old), new)| (print::variable(sort, new), name(sort, old)));
                 let (
                     names,
                     Proved {

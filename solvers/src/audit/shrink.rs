@@ -143,7 +143,9 @@ pub(super) fn extent(script: &Script, command: Expression) -> Range<usize> {
 /// All but the last check, and the logic that it runs in.
 fn removable_commands(script: &Script) -> Vec<Range<usize>> {
     let mut commands: Vec<Expression> = script.commands().collect();
-    commands.pop_if(|last| Kind::of(*last) == Kind::Check);
+    if let Some(check) = commands.iter().rposition(|it| Kind::of(*it) == Kind::Check) {
+        commands.remove(check);
+    }
     if let Some(logic) = commands
         .iter()
         .rposition(|command| command.head() == "set-logic")

@@ -6,12 +6,16 @@ fn audit_alone(script: &str, check_proof: &ProofChecker) -> Query {
     let auditor = Auditor {
         solvers: &[],
         check_proof,
+        check_bundle: &|_| Err("no".into()),
         limit: Duration::MAX,
         deadline: Deadline::default(),
         time_to_shrink: None,
         on_progress: &|| {},
     };
-    auditor.script(&Script::parse(script).unwrap()).remove(0)
+    auditor
+        .script(&Script::parse(script).unwrap())
+        .queries
+        .remove(0)
 }
 
 #[test]
@@ -25,6 +29,13 @@ fn what_rests_on_a_proof_that_the_kernel_refuses_is_unsettled() {
         let refused = audit_alone(&script, &|_, _| Err("no".into()));
         assert!(refused.evidence.unwrap_err().contains("the kernel refused"));
     }
+}
+
+#[test]
+fn clauses_whose_certificate_the_kernel_refuses_are_unsettled() {
+    let script = "(declare-fun p (Int) Bool) (assert (p 0)) (check-sat)";
+    let refused = audit_alone(script, &|_, _| Ok(()));
+    assert!(refused.evidence.unwrap_err().contains("the kernel refused"));
 }
 
 #[test]

@@ -1,10 +1,13 @@
 //! Many obligations on one solver, with as few processes as its faults allow.
 
-use super::{Response, Role, Solver, Step};
+use super::request::{Opening, Request};
+use super::{Message, Response, Role, Solver, Step};
 use crate::budget::Deadline;
 use pts_certs::Obligation;
 use pts_certs::bundle::{Answer, Hash};
 use rustc_hash::FxHashMap;
+use std::ops::Range;
+use std::sync::Arc;
 use std::time::Duration;
 
 /// A solver is given up after so many faults, so that a broken one costs bounded time.
@@ -16,16 +19,16 @@ const TIMEOUTS: usize = 8;
 /// Obligations as the steps of a dialogue. Equal texts are asked once.
 pub struct Batch {
     /// Quantifier-free queries first: they share a process by `push` and `pop`.
-    steps: Vec<Step<'static>>,
+    requests: Vec<Arc<Request>>,
     quantifier_free: usize,
-    /// For each obligation its step, and the hash of its text as a script of its own.
+    /// For each obligation its request, and the hash of its text as a script of its own.
     queries: Vec<(usize, Hash)>,
 }
 
 impl Batch {
     pub fn new(obligations: &[&Obligation]) -> Batch {
         let mut batch = Batch {
-            steps: Vec::new(),
+            requests: Vec::new(),
             quantifier_free: 0,
             queries: vec![Default::default(); obligations.len()],
         };
@@ -34,23 +37,12 @@ impl Batch {
         order.sort_by_cached_key(|&at| obligations[at].is_quantified());
         for at in order {
             let obligation = obligations[at];
-            let script = obligation.smtlib();
-            let hash = Hash::of(script.as_bytes());
+            let hash = obligation.hash();
             let step = *step_of.entry(hash).or_insert_with(|| {
-                // After a `push`, z3 gives up on quantified queries that it otherwise solves.
-                let text = if obligation.is_quantified() {
-                    format!("(reset)\n{script}")
-                } else {
-                    batch.quantifier_free += 1;
-                    let (_logic, rest) = script.split_once('\n').unwrap_or_default();
-                    format!("(pop 1)\n(push 1)\n{rest}")
-                };
-                batch.steps.push(Step {
-                    text: text.into(),
-                    role: Role::Check,
-                    line: None,
-                });
-                batch.steps.len() - 1
+                let request = Request::new(obligation);
+                batch.quantifier_free += usize::from(!request.is_quantified);
+                batch.requests.push(Arc::new(request));
+                batch.requests.len() - 1
             });
             batch.queries[at] = (step, hash);
         }
@@ -59,7 +51,7 @@ impl Batch {
 
     /// The number of distinct texts.
     pub fn checks(&self) -> usize {
-        self.steps.len()
+        self.requests.len()
     }
 
     pub fn hash(&self, obligation: usize) -> Hash {
@@ -68,7 +60,7 @@ impl Batch {
 
     /// All that one process reads, if nothing restarts it.
     pub fn script(&self) -> String {
-        self.first_steps(self.steps.len())
+        self.first_steps(self.requests.len())
     }
 
     /// The part of [`Batch::script`] that ends in this obligation's check.
@@ -77,12 +69,8 @@ impl Batch {
     }
 
     fn first_steps(&self, count: usize) -> String {
-        let steps = if count == 0 {
-            Vec::new()
-        } else {
-            self.steps_from(0)
-        };
-        steps[..count].iter().map(|step| &*step.text).collect()
+        let steps = self.steps(0..count).into_iter();
+        steps.map(|step| step.message.text()).collect()
     }
 
     /// For each obligation the solver's response, or `None` if it was given up before that.
@@ -95,8 +83,15 @@ impl Batch {
     ) -> Vec<Option<Response>> {
         let mut responses: Vec<Response> = Vec::new();
         let mut patience = Patience::default();
-        while responses.len() < self.steps.len() && !deadline.has_passed() && !patience.is_over() {
-            let run = solver.run(&self.steps_from(responses.len()), limit, deadline, on_check);
+        let count = self.requests.len();
+        while responses.len() < count && !deadline.has_passed() && !patience.is_over() {
+            let first = responses.len();
+            let (solver, end) = match solver.for_quantifiers() {
+                Some(one_shot) if first >= self.quantifier_free => (one_shot, first + 1),
+                Some(_) => (solver, self.quantifier_free),
+                None => (solver, count),
+            };
+            let run = solver.run(&self.steps(first..end), limit, deadline, on_check);
             patience.note(&run);
             responses.extend(run);
         }
@@ -113,18 +108,20 @@ impl Batch {
     }
 
     /// The steps for a new process, whose first has nothing to pop or reset.
-    fn steps_from(&self, first: usize) -> Vec<Step<'_>> {
-        let borrowed = self.steps[first..].iter().map(|step| Step {
-            text: step.text.as_ref().into(),
-            ..*step
-        });
-        let mut steps: Vec<Step> = borrowed.collect();
-        let (_clean_up, rest) = self.steps[first].text.split_once('\n').unwrap_or_default();
-        steps[0].text = match first < self.quantifier_free {
-            true => format!("(set-logic QF_LIA)\n{rest}").into(),
-            false => rest.into(),
+    fn steps(&self, range: Range<usize>) -> Vec<Step> {
+        let openings = [Opening::First]
+            .into_iter()
+            .chain(std::iter::repeat(Opening::Later));
+        let step = |(request, opening): (&Arc<Request>, Opening)| Step {
+            message: Message::Request(request.clone(), opening),
+            role: Role::Check,
+            origin: None,
         };
-        steps
+        self.requests[range]
+            .iter()
+            .zip(openings)
+            .map(step)
+            .collect()
     }
 }
 
@@ -141,6 +138,9 @@ impl Patience {
         if run.iter().any(|response| response.trouble.is_none()) {
             self.has_answered = true;
             self.faults_in_a_row = 0;
+        }
+        if run.last().is_some_and(|last| last.trouble.is_none()) {
+            return;
         }
         self.faults += 1;
         self.faults_in_a_row += 1;

@@ -4,12 +4,13 @@
 //! alone between its two marks. Any other gets one check at a time, and must have nothing left to
 //! say when its input ends. The first fault ends the run.
 
-use super::Solver;
+use super::fault::Fault;
 use super::lines::Lines;
-use super::reply::{MARK, Reply};
+use super::printed::Printed;
+use super::reply::{MARK, Reply, quote};
+use super::{Message, Refusal, Response, Role, Solver, Step};
 use crate::budget::Deadline;
 use pts_certs::bundle::Answer;
-use std::borrow::Cow;
 use std::time::{Duration, Instant};
 
 /// How often a wait looks whether it was cancelled.
@@ -23,38 +24,11 @@ const ENDLESS_SURPLUS: usize = 64;
 /// The two streams of a running solver.
 pub(super) trait Link {
     /// Never blocks.
-    fn send(&mut self, text: String);
+    fn send(&mut self, messages: Vec<Message>);
     fn close_input(&mut self);
     fn receive(&mut self, wait: Duration) -> Option<Reply>;
     /// Stops the solver, and gives the end of its standard error.
     fn end(&mut self) -> String;
-}
-
-/// Whole commands, to be sent as they are.
-#[derive(Clone, Debug)]
-pub struct Step<'a> {
-    pub text: Cow<'a, str>,
-    pub role: Role,
-    /// Where it begins, if it is part of a user's script.
-    pub line: Option<usize>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    /// Later answers depend on it.
-    Essential,
-    /// Options and requests, which a solver may call `unsupported`, or reply to with anything.
-    Optional,
-    /// Ends in one check.
-    Check,
-}
-
-#[derive(Clone, Debug)]
-pub struct Response {
-    pub answer: Answer,
-    /// For a time-out or an error, what the solver did: "crashed with signal 11".
-    pub trouble: Option<String>,
-    pub time: Duration,
 }
 
 /// What a solver tells of itself.
@@ -64,12 +38,6 @@ pub(super) struct Greeting {
     pub echoes: bool,
 }
 
-enum Fault {
-    Timeout,
-    Exit(Option<u8>),
-    Said(String),
-}
-
 impl Solver {
     pub(super) fn greeting(&self, deadline: &Deadline) -> &Greeting {
         self.greeting.get_or_init(|| {
@@ -77,7 +45,8 @@ impl Solver {
             let Ok(mut link) = self.start() else {
                 return greeting;
             };
-            link.send(format!("(echo \"{MARK}0\")\n(get-info :version)\n"));
+            let questions = format!("(echo \"{MARK}0\")\n(get-info :version)\n");
+            link.send(vec![Message::Text(questions)]);
             link.close_input();
             let deadline = deadline.within(WAIT_FOR_GREETING);
             loop {
@@ -86,7 +55,7 @@ impl Solver {
                     Ok(Reply::Other(ref text))
                         if let Some(rest) = text.strip_prefix("(:version") =>
                     {
-                        greeting.version = Some(rest.trim_matches([' ', '"', ')']).into());
+                        greeting.version = Some(quote(rest.trim_matches([' ', '"', ')'])));
                     }
                     Ok(Reply::Answer(_) | Reply::Other(_)) | Err(_) => return greeting,
                     Ok(_) => {}
@@ -108,11 +77,8 @@ impl Solver {
         let link = match self.start() {
             Ok(link) => link,
             Err(error) => {
-                return vec![Response {
-                    answer: Answer::Error,
-                    trouble: Some(format!("could not be started: {error}")),
-                    time: Duration::ZERO,
-                }];
+                let trouble = Some(format!("could not be started: {error}"));
+                return vec![Response::new(Answer::Error, trouble, Duration::ZERO)];
             }
         };
         let dialogue = Dialogue {
@@ -127,6 +93,7 @@ impl Solver {
             sent: 0,
             heard: 0,
             lines: Lines::default(),
+            printed: Printed::default(),
             surplus: Vec::new(),
             late_fault: None,
         };
@@ -136,13 +103,14 @@ impl Solver {
 
 struct Dialogue<'a> {
     link: Box<dyn Link>,
-    steps: &'a [Step<'a>],
+    steps: &'a [Step],
     echoes: bool,
     /// How many steps are sent before they are due.
     ahead: usize,
     sent: usize,
     heard: usize,
     lines: Lines,
+    printed: Printed,
     /// Answers that came, without marks, when no check was open.
     surplus: Vec<Answer>,
     /// What went wrong after the last answer, and so fails the next check.
@@ -158,11 +126,7 @@ impl Dialogue<'_> {
             let result = self.ask(check, &deadline.within(limit));
             on_check();
             match result {
-                Ok(answer) => responses.push(Response {
-                    answer,
-                    trouble: None,
-                    time: start.elapsed(),
-                }),
+                Ok(answer) => responses.push(Response::new(answer, None, start.elapsed())),
                 Err(mut fault) => {
                     if let Fault::Said(text) = &mut fault {
                         *text = self.lines.restored(text);
@@ -177,25 +141,53 @@ impl Dialogue<'_> {
         }
         self.void_if_shifted(&mut responses);
         let last_words = self.link.end();
-        responses.extend(failure.map(|(fault, time)| fault.response(time, &last_words)));
+        let failure = failure.map(|(fault, time)| Response {
+            refusal: self.refusal(),
+            ..fault.response(time, &last_words)
+        });
+        for (response, printed) in responses.iter_mut().zip(self.printed.into_texts()) {
+            response.printed = printed;
+        }
+        responses.extend(failure);
         responses
     }
 
+    /// The option or request over which the solver has given up, if it has.
+    fn refusal(&self) -> Option<Refusal> {
+        let step = self.steps.get(self.printed.failing_step()?)?;
+        match (self.echoes, step.role) {
+            (false, _) => Some(Refusal::Unplaced),
+            (true, Role::Optional | Role::Model) => Some(Refusal::Of(step.origin?.command)),
+            (true, _) => None,
+        }
+    }
+
+    fn receive(&mut self, deadline: &Deadline) -> Result<Reply, Fault> {
+        let reply = receive(&mut *self.link, deadline)?;
+        self.printed.note(&reply, self.steps, self.echoes);
+        Ok(reply)
+    }
+
     fn send_up_to(&mut self, end: usize) {
-        let mut text = String::new();
+        let mut messages = Vec::new();
         while self.sent < end.min(self.steps.len()) {
-            let (step, start) = (&self.steps[self.sent], text.len());
-            text.push_str(&step.text);
+            let (step, mut after) = (&self.steps[self.sent], String::new());
+            let text = match &step.message {
+                Message::Text(text) => text,
+                Message::Request(..) => "\n",
+            };
             if (self.echoes || step.role == Role::Check) && !text.ends_with('\n') {
-                text.push('\n');
+                after.push('\n');
             }
             if self.echoes {
-                text.push_str(&format!("(echo \"{MARK}{}\")\n", self.sent));
+                after += &format!("(echo \"{MARK}{}\")\n", self.sent);
             }
-            self.lines.note(&text[start..], step.line);
+            self.lines.note(text, step.origin.map(|origin| origin.line));
+            self.lines.note(&after, None);
+            messages.extend([step.message.clone(), Message::Text(after)]);
             self.sent += 1;
         }
-        self.link.send(text);
+        self.link.send(messages);
     }
 
     fn ask(&mut self, check: usize, deadline: &Deadline) -> Result<Answer, Fault> {
@@ -223,15 +215,18 @@ impl Dialogue<'_> {
     ) -> Result<Answer, Fault> {
         let mut step = first;
         let answer = loop {
-            match (receive(&mut *self.link, deadline)?, self.steps[step].role) {
+            match (self.receive(deadline)?, self.steps[step].role) {
                 (Reply::Answer(answer), Role::Check) => break answer,
                 (Reply::Mark(mark), _) if mark == step && step < check => step += 1,
-                (Reply::Answer(_) | Reply::Other(_) | Reply::Unsupported, Role::Optional) => {}
+                (reply @ Reply::Mark(_), _) => return Err(Fault::unexpected(reply)),
+                (_, Role::Optional | Role::Model) => {}
+                (Reply::Other(_) | Reply::Unsupported, Role::Logic) => {}
                 (reply, _) => return Err(Fault::unexpected(reply)),
             }
         };
+        self.printed.begin();
         loop {
-            match receive(&mut *self.link, deadline) {
+            match self.receive(deadline) {
                 Ok(Reply::Mark(mark)) if mark == check => return Ok(answer),
                 // Options make solvers print a model or statistics after the answer.
                 Ok(Reply::Other(_)) => {}
@@ -252,10 +247,13 @@ impl Dialogue<'_> {
     ) -> Result<Answer, Fault> {
         let may_talk = self.steps[first..check]
             .iter()
-            .any(|step| step.role == Role::Optional);
+            .any(|step| step.role != Role::Essential);
         loop {
-            match receive(&mut *self.link, deadline)? {
-                Reply::Answer(answer) => return Ok(answer),
+            match self.receive(deadline)? {
+                Reply::Answer(answer) => {
+                    self.printed.begin();
+                    return Ok(answer);
+                }
                 Reply::Other(_) | Reply::Unsupported if may_talk => {}
                 reply => return Err(Fault::unexpected(reply)),
             }
@@ -275,7 +273,9 @@ impl Dialogue<'_> {
             if self.surplus.len() > ENDLESS_SURPLUS * (self.heard + 1) {
                 break;
             }
-            match self.link.receive(wait) {
+            let reply = self.link.receive(wait);
+            (reply.iter()).for_each(|it| self.printed.note(it, self.steps, self.echoes));
+            match reply {
                 None => return true,
                 Some(Reply::Answer(answer)) if !self.echoes => self.surplus.push(answer),
                 Some(Reply::Answer(_) | Reply::Mark(_) | Reply::Other(_)) => {}
@@ -315,40 +315,4 @@ fn receive(link: &mut dyn Link, deadline: &Deadline) -> Result<Reply, Fault> {
         }
     }
     Err(Fault::Timeout)
-}
-
-impl Fault {
-    fn unexpected(reply: Reply) -> Fault {
-        Fault::Said(match reply {
-            Reply::Exit(status) => return Fault::Exit(status),
-            Reply::Error(text) => format!("reported an error: {text}"),
-            Reply::Other(text) => format!("printed `{text}`, which is no answer"),
-            Reply::Unsupported => "does not support a command that the check depends on".into(),
-            Reply::Answer(_) => "answered where there was no check".into(),
-            Reply::Mark(_) => "skipped a check".into(),
-        })
-    }
-
-    fn response(self, time: Duration, last_words: &str) -> Response {
-        let (answer, trouble) = match self {
-            Fault::Timeout => (Answer::Timeout, "timed out".into()),
-            Fault::Said(text) => (Answer::Error, text),
-            Fault::Exit(status) => {
-                let how = match status {
-                    Some(status @ 129..) => format!("crashed with signal {}", status - 128),
-                    Some(status) => format!("exited with status {status} and no answer"),
-                    None => "was killed".into(),
-                };
-                match last_words {
-                    "" => (Answer::Error, how),
-                    _ => (Answer::Error, format!("{how}: {last_words}")),
-                }
-            }
-        };
-        Response {
-            answer,
-            trouble: Some(trouble),
-            time,
-        }
-    }
 }

@@ -1,6 +1,7 @@
 //! Z3 in process. It reads the same text as the other solvers, errors included, which the `z3`
 //! crate's `from_string` would swallow.
 
+use super::Message;
 use super::dialogue::Link;
 use super::reply::{Reply, read_replies};
 use std::cell::Cell;
@@ -89,9 +90,9 @@ fn evaluate(context: &z3::Context, text: &str) -> Vec<u8> {
 }
 
 impl Link for Libz3 {
-    fn send(&mut self, text: String) {
+    fn send(&mut self, messages: Vec<Message>) {
         if let Some(input) = &self.input {
-            let _ = input.send(text);
+            let _ = input.send(messages.iter().map(Message::text).collect());
         }
     }
 

@@ -3,22 +3,30 @@
 mod batch;
 mod cross_check;
 mod dialogue;
+mod fault;
 #[cfg(feature = "z3")]
 mod libz3;
 mod lines;
+mod printed;
 mod process;
 mod reply;
+mod request;
 mod spec;
+mod step;
 
 pub use batch::Batch;
 pub use cross_check::{CrossCheck, cross_check, describe_troubles};
-pub use dialogue::{Response, Role, Step};
 pub(crate) use reply::quote;
 pub use spec::{HOW_TO_INSTALL_LIBZ3, KNOWN, Known, Spec, libz3, select};
+pub use step::{Message, Origin, Refusal, Response, Role, Step};
 
 use crate::budget::Deadline;
 use dialogue::{Greeting, Link};
-use std::sync::OnceLock;
+use pts_certs::bundle::Answer;
+use pts_certs::{Int, Obligation, Sort};
+use request::{Opening, Request};
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 use std::{io, thread};
 
 #[derive(Clone, Debug)]
@@ -29,6 +37,7 @@ pub struct Solver {
     /// Whether it is known to answer each check as it comes to it, with more text waiting.
     reads_ahead: bool,
     greeting: OnceLock<Greeting>,
+    one_shot: Option<Box<Solver>>,
 }
 
 impl Solver {
@@ -38,6 +47,7 @@ impl Solver {
             command,
             reads_ahead,
             greeting: OnceLock::new(),
+            one_shot: None,
         }
     }
 
@@ -53,6 +63,37 @@ impl Solver {
     pub fn version(&self) -> &str {
         let greeting = self.greeting(&Deadline::default());
         greeting.version.as_deref().unwrap_or("unknown")
+    }
+
+    /// If this solver takes quantifiers only in another mode, with one check for each process and
+    /// no `push`: itself in that mode.
+    pub fn for_quantifiers(&self) -> Option<&Solver> {
+        self.one_shot.as_deref()
+    }
+
+    /// The values that the solver gives, in a run of its own, if it finds `obligation` false.
+    pub fn values(
+        &self,
+        obligation: &Obligation,
+        limit: Duration,
+        deadline: &Deadline,
+    ) -> Option<Vec<(String, Sort, Int)>> {
+        let request = Arc::new(Request::new(obligation));
+        let solver = self.for_quantifiers().filter(|_| request.is_quantified);
+        let steps = [
+            (
+                Message::Request(request, Opening::FirstWithModels),
+                Role::Check,
+            ),
+            (Message::Text("(get-model)\n".into()), Role::Model),
+        ];
+        let steps = steps.map(|(message, role)| Step {
+            message,
+            role,
+            origin: None,
+        });
+        let response = (solver.unwrap_or(self).run(&steps, limit, deadline, &|| {})).pop();
+        request::values(&response.filter(|it| it.answer == Answer::Sat)?.printed)
     }
 
     fn start(&self) -> io::Result<Box<dyn Link>> {

@@ -1,8 +1,9 @@
 //! A solver as a process, started through rsmt2 under `supervisor.sh`.
 //!
-//! rsmt2 cannot read while it writes, time out, or end a solver's children. So it only starts the
-//! supervisor and writes to it, and the solver's output comes back on pipes of our own.
+//! rsmt2 cannot read while it writes, time out, or end a solver's children. So it speaks from a
+//! thread of its own, and the solver's output comes back on pipes that we watch.
 
+use super::Message;
 use super::dialogue::Link;
 use super::reply::{self, Reply};
 use super::spec::find_program;
@@ -13,13 +14,13 @@ use std::sync::{Mutex, PoisonError};
 use std::thread;
 use std::time::Duration;
 
-const REPLIES_BUFFERED: usize = 1024;
+const REPLIES_BUFFERED: usize = 256;
 const LAST_WORDS: usize = 160;
 /// Only a process that left the solver's session can make this wait run out.
 const WAIT_FOR_THE_END: Duration = Duration::from_secs(2);
 
 pub(super) struct Process {
-    input: Option<Sender<String>>,
+    input: Option<Sender<Vec<Message>>>,
     replies: Option<Receiver<Reply>>,
     lifeline: Option<PipeWriter>,
     has_exited: bool,
@@ -47,10 +48,10 @@ impl Process {
         drop(starting);
         let solver = solver.map_err(|error| io::Error::other(error.to_string()))?;
 
-        let (input, texts) = mpsc::channel();
+        let (input, messages) = mpsc::channel();
         let (reply_sender, replies) = mpsc::sync_channel(REPLIES_BUFFERED);
         let (words_sender, last_words) = mpsc::channel();
-        thread::Builder::new().spawn(move || write_all(solver, &texts))?;
+        thread::Builder::new().spawn(move || speak(solver, &messages))?;
         let open_input = input.clone();
         thread::Builder::new().spawn(move || {
             // rsmt2 kills the supervisor as it closes the input, so that waits for its first line.
@@ -72,10 +73,10 @@ impl Process {
 }
 
 impl Link for Process {
-    fn send(&mut self, text: String) {
+    fn send(&mut self, messages: Vec<Message>) {
         if let Some(input) = &self.input {
             // A solver that has stopped reading shows as an exit or a time-out.
-            let _ = input.send(text);
+            let _ = input.send(messages);
         }
     }
 
@@ -143,12 +144,17 @@ fn bequeath(pipe: &impl AsRawFd) -> io::Result<String> {
 }
 
 /// Dropping `solver` at the end sends `(exit)` and closes its input.
-fn write_all(mut solver: rsmt2::Solver<()>, texts: &Receiver<String>) -> io::Result<()> {
-    for text in texts {
-        solver.write_all(text.as_bytes())?;
-        solver.flush()?;
+fn speak(mut solver: rsmt2::Solver<()>, messages: &Receiver<Vec<Message>>) -> Option<()> {
+    for together in messages {
+        for message in together {
+            match message {
+                Message::Text(text) => solver.write_all(text.as_bytes()).ok()?,
+                Message::Request(request, opening) => request.put_to(&mut solver, opening).ok()?,
+            }
+        }
+        solver.flush().ok()?;
     }
-    Ok(())
+    Some(())
 }
 
 fn drain(mut errors: PipeReader) -> String {

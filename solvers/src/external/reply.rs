@@ -9,7 +9,8 @@ pub(super) const MARK: &str = "pts-step-";
 /// What `supervisor.sh` prints before the solver's exit status.
 const EXIT: &str = "\0exit ";
 
-const LONGEST_LINE: u64 = 4096;
+/// Some solvers print each definition of a model on one line.
+pub(super) const LONGEST_LINE: usize = 1 << 18;
 const LONGEST_QUOTE: usize = 200;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -18,6 +19,7 @@ pub(super) enum Reply {
     Mark(usize),
     Unsupported,
     Error(String),
+    /// Not yet safe to print.
     Other(String),
     /// The solver has ended, with this status as a shell gives it.
     Exit(Option<u8>),
@@ -29,7 +31,7 @@ pub(super) fn read_replies(output: &mut impl BufRead, mut take: impl FnMut(Reply
     let mut continues_a_line = false;
     loop {
         line.clear();
-        let mut limited = output.take(LONGEST_LINE);
+        let mut limited = output.take(LONGEST_LINE as u64);
         if !matches!(limited.read_until(b'\n', &mut line), Ok(1..)) {
             return;
         }
@@ -65,7 +67,7 @@ fn classify(text: &str, is_whole: bool) -> Reply {
         {
             Reply::Error(quote(text))
         }
-        _ if !is_whole => Reply::Other(quote(text)),
+        _ if !is_whole => Reply::Other(text.into()),
         "sat" => Reply::Answer(Answer::Sat),
         "unsat" => Reply::Answer(Answer::Unsat),
         "unknown" => Reply::Answer(Answer::Unknown),
@@ -73,7 +75,7 @@ fn classify(text: &str, is_whole: bool) -> Reply {
         "unsupported" => Reply::Unsupported,
         _ => match number.and_then(|number| number.parse().ok()) {
             Some(number) => Reply::Mark(number),
-            None => Reply::Other(quote(text)),
+            None => Reply::Other(text.into()),
         },
     }
 }
@@ -101,7 +103,7 @@ mod tests {
     #[test]
     fn only_a_whole_line_is_an_answer() {
         assert_eq!(replies(b" sat\r\n"), [Reply::Answer(Answer::Sat)]);
-        let long = [&[b'x'; LONGEST_LINE as usize][..], b"sat\n"].concat();
+        let long = [&[b'x'; LONGEST_LINE][..], b"sat\n"].concat();
         for output in [
             &b"satisfied\n"[..],
             b"unsat",

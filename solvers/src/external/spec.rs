@@ -12,6 +12,8 @@ pub struct Known {
     pub name: &'static str,
     program: &'static str,
     flags: &'static str,
+    /// If quantifiers need other flags, under which a process takes only one check.
+    one_shot_flags: Option<&'static str>,
     pub how_to_install: &'static str,
 }
 
@@ -20,27 +22,33 @@ pub const KNOWN: &[Known] = &[
         name: "z3",
         program: "z3",
         flags: "-in -smt2",
+        one_shot_flags: None,
         how_to_install: "`apt install z3`, `brew install z3` or `pip install z3-solver`",
     },
     Known {
         name: "cvc5",
         program: "cvc5",
         flags: "-q --lang smt2 --incremental",
+        one_shot_flags: None,
         how_to_install: "`apt install cvc5`, or a release from https://cvc5.github.io",
     },
     Known {
         name: "cvc4",
         program: "cvc4",
         flags: "-q --lang smt2 --incremental",
+        one_shot_flags: None,
         how_to_install: "`apt install cvc4`",
     },
     Known {
         name: "yices",
         program: "yices-smt2",
         flags: "--incremental",
+        one_shot_flags: Some(""),
         how_to_install: "a release from https://yices.csl.sri.com, with `yices-smt2` on PATH",
     },
 ];
+
+const SCRIPT_ENDINGS: [&str; 4] = [".sh", ".bash", ".py", ".pl"];
 
 pub const HOW_TO_INSTALL_LIBZ3: &str = "build pts with `--features z3`, against Z3 4.13.3 or newer";
 
@@ -48,8 +56,29 @@ impl Known {
     /// The solver, if its program is on PATH.
     pub fn find(&self) -> Option<Solver> {
         find_program(self.program)?;
-        let command = format!("{} {}", self.program, self.flags);
-        Some(Solver::new(self.name, Some(command), true))
+        Some(self.solver(self.name, self.program, true))
+    }
+
+    /// `program` is quoted for the shell.
+    fn solver(&self, name: &str, program: &str, reads_ahead: bool) -> Solver {
+        let with = |flags: &str| {
+            let command = format!("{program} {flags}").trim_end().to_owned();
+            Solver::new(name, Some(command), reads_ahead)
+        };
+        Solver {
+            one_shot: self.one_shot_flags.map(|flags| Box::new(with(flags))),
+            ..with(self.flags)
+        }
+    }
+
+    /// Whether `file` is named as builds of this solver are: `cvc5-Linux`, `z3_4.8` or `CVC4`.
+    /// A wrapper that someone wrote sets its own flags.
+    fn is_named_like(&self, file: &str) -> bool {
+        let file = file.to_ascii_lowercase().replace('_', "-");
+        let is_wrapper =
+            file.contains("wrap") || SCRIPT_ENDINGS.iter().any(|it| file.ends_with(it));
+        let rest = file.strip_prefix(self.program).filter(|_| !is_wrapper);
+        rest.is_some_and(|rest| !rest.starts_with(|it: char| it.is_ascii_alphabetic()))
     }
 }
 
@@ -110,8 +139,7 @@ pub fn select(specs: &[Spec]) -> Result<Vec<Solver>, String> {
                 format!("solver `libz3` is not part of this build; {HOW_TO_INSTALL_LIBZ3}")
             })?,
             Choice::Custom { name, command } => {
-                let command = complete(command).map_err(|why| format!("solver `{name}`: {why}"))?;
-                Solver::new(name, Some(command), false)
+                custom(name, command).map_err(|why| format!("solver `{name}`: {why}"))?
             }
         };
         if solvers.iter().any(|other| other.name == solver.name) {
@@ -127,8 +155,9 @@ pub fn libz3() -> Option<Solver> {
     cfg!(feature = "z3").then(|| Solver::new("libz3", None, false))
 }
 
-/// The shell command for what the user wrote. The bare path of a known solver gets its flags.
-fn complete(command: &str) -> Result<String, String> {
+/// The solver for what the user wrote. The bare path of a known one gets its flags.
+fn custom(name: &str, command: &str) -> Result<Solver, String> {
+    let running = |command: &str| Solver::new(name, Some(command.into()), false);
     let words = match is_executable(Path::new(command)) && command.contains('/') {
         true => vec![command.to_owned()],
         false => shlex::split(command).ok_or("its command has an unclosed quote")?,
@@ -137,25 +166,18 @@ fn complete(command: &str) -> Result<String, String> {
     if find_program(program).is_none() {
         // Only the shell can tell what an assignment, an expansion or a group will run.
         return match program.contains(['=', '$', '~', '(', '{']) || is_of_the_shell(program) {
-            true => Ok(command.into()),
+            true => Ok(running(command)),
             false => Err(format!("`{program}` was not found, or is not executable")),
         };
     }
     if words.len() > 1 {
-        return Ok(command.into());
+        return Ok(running(command));
     }
     let quoted = shlex::try_quote(program).map_err(|error| error.to_string())?;
     let file = program.rsplit('/').next().unwrap_or(program);
-    let is_release_of = |known: &&Known| {
-        let version = file.strip_prefix(known.program);
-        version.is_some_and(|rest| {
-            rest.chars()
-                .all(|c| c.is_ascii_digit() || "-_.".contains(c))
-        })
-    };
-    Ok(match KNOWN.iter().find(is_release_of) {
-        Some(known) => format!("{quoted} {}", known.flags),
-        None => quoted.into(),
+    Ok(match KNOWN.iter().find(|known| known.is_named_like(file)) {
+        Some(known) => known.solver(name, &quoted, false),
+        None => running(&quoted),
     })
 }
 

@@ -4,7 +4,6 @@ pub(crate) mod abstraction;
 pub mod affine;
 pub(crate) mod branch;
 mod bridge;
-mod chc;
 mod course;
 mod cover;
 pub(crate) mod cube;
@@ -39,7 +38,6 @@ mod unguarded;
 
 pub(crate) use affine::Affine;
 pub(crate) use bridge::{Explored, Hull, explore, project_at};
-pub use chc::chc_comp;
 pub(crate) use course::{Course, Stage};
 pub use exact::exact;
 pub use minimize::minimize;

@@ -2,6 +2,7 @@
 
 use super::operators::RESERVED;
 use super::outside::{ILL_SORTED, NOT_PRESBURGER, Outside};
+use super::script::global_declarations;
 use super::symbols::{Function, Name, Symbol, Symbols, distinct_bindings};
 use super::translate::{Dialect, Slot, Translator};
 use super::{Expression, Kind};
@@ -78,6 +79,9 @@ impl<'a> Reader<'a> {
     ) {
         self.translator.is_in_rule = is_rule;
         let formula = read(&mut self.translator);
+        if formula.as_ref().is_err_and(|outside| !outside.is_malformed) {
+            self.note_unread_names(written);
+        }
         let slots = match self.is_horn() {
             true => self.translator.take_slots(),
             false => Vec::new(),
@@ -92,8 +96,15 @@ impl<'a> Reader<'a> {
         });
     }
 
+    /// A term that was not read to its end may have given an old name a new meaning.
+    fn note_unread_names(&mut self, unread: Expression) {
+        if unread.text().contains(":named") {
+            self.translator.symbols.pardon_forgotten();
+        }
+    }
+
     fn assert_formula(&mut self, formula: Expression<'a>, is_rule: bool) {
-        self.assert(formula, is_rule, |it| it.of_sort(Sort::Bool, formula));
+        self.assert(formula, is_rule, |it| it.formula(Some(true), formula));
     }
 
     /// Gives the last assertion of a check, which may be one that the check itself assumes.
@@ -107,7 +118,7 @@ impl<'a> Reader<'a> {
             ("check-sat-assuming", [list]) if list.is_list() => {
                 (list.items().into_iter()).for_each(|it| self.assert_formula(it, false))
             }
-            ("check-sat", assumptions) => {
+            ("check-sat", assumptions) if assumptions.is_empty() || !self.is_horn() => {
                 (assumptions.iter()).for_each(|&it| self.assert_formula(it, false))
             }
             _ => self.assert(command, false, |_| {
@@ -122,6 +133,9 @@ impl<'a> Reader<'a> {
         let items = command.items();
         let unknown = || Outside::at(command, NOT_INTERPRETED);
         match (command.head(), items.get(1..).ok_or_else(unknown)?) {
+            _ if self.is_horn() && is_beyond_the_kernel(command) => {
+                return Err(Outside::at(command, "is not supported in a Horn script"));
+            }
             ("assert", &[formula]) => self.assert_formula(formula, false),
             ("rule", &[formula, ..]) if self.is_horn() => self.assert_formula(formula, true),
             ("declare-const", &[name, of]) => self.declare(name, &[], Some(of))?,
@@ -162,10 +176,8 @@ impl<'a> Reader<'a> {
                 self.translator.symbols = Symbols::default();
                 self.has_global_declarations = false;
             }
-            ("set-option", [key, value])
-                if matches!(key.text(), ":global-declarations" | ":global-decls") =>
-            {
-                self.has_global_declarations = value.text() == "true";
+            _ if let Some(value) = global_declarations(command) => {
+                self.has_global_declarations = value
             }
             _ if Kind::of(command) != Kind::Other => {}
             _ => return Err(unknown()),
@@ -244,6 +256,9 @@ impl<'a> Reader<'a> {
     ) -> Result<(), Outside> {
         let parameters = parameters.map_or(Ok(Vec::new()), distinct_bindings)?;
         let symbol = self.defined(&parameters, of, body);
+        if symbol.is_err() {
+            self.note_unread_names(body);
+        }
         let signature = parameters.iter().map(|&(_, sort)| sort).chain([of]);
         let signature = signature.map(Expression::text).collect();
         self.bind(name, signature, self.or_foreign(symbol)?)
@@ -310,6 +325,18 @@ impl<'a> Reader<'a> {
     }
 }
 
+fn is_beyond_the_kernel(command: Expression) -> bool {
+    match (command.head(), &command.items()[1..]) {
+        ("set-option", [key, on, ..]) => key.text().starts_with(":global-") && on.text() != "false",
+        ("push" | "pop", count) => levels(count).is_none_or(|it| it > u32::MAX.into()),
+        (
+            "set-option" | "define-sort" | "simplify" | "display" | "apply" | "help" | "labels",
+            _,
+        ) => true,
+        _ => false,
+    }
+}
+
 /// The denial of a `query`'s goal. The bare name of a predicate stands for any of its facts.
 fn unreachable<'a>(translator: &mut Translator<'a>, goal: Expression<'a>) -> Result<Term, Outside> {
     let symbol = (goal.symbol()).and_then(|name| translator.symbols.get(Name::OfTerm(name)));
@@ -319,7 +346,7 @@ fn unreachable<'a>(translator: &mut Translator<'a>, goal: Expression<'a>) -> Res
             let arguments = sorts.map(|sort| translator.variable(sort)).collect();
             (translator.atom(predicate, arguments)).map_err(|what| Outside::at(goal, what))?
         }
-        _ => translator.of_sort(Sort::Bool, goal)?,
+        _ => translator.formula(Some(false), goal)?,
     };
     Ok(translator.terms.not(formula))
 }

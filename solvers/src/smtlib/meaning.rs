@@ -61,6 +61,11 @@ impl Meaning {
         }
     }
 
+    /// How many checks come before the script is malformed.
+    pub fn check_count(&self) -> usize {
+        self.checks.len()
+    }
+
     /// With its assumptions. An error says why the check is outside Presburger arithmetic.
     pub fn assertions(&self, check: usize) -> Result<Vec<Term>, String> {
         let last = match (self.checks.get(check), &self.malformed) {

@@ -1,11 +1,12 @@
-//! SMT-LIB scripts that pts did not write: their commands, and their meaning as Presburger
-//! formulas or as Horn clauses.
+//! SMT-LIB: the commands of a script, its meaning as Presburger formulas or as Horn clauses, and
+//! a printer.
 
 mod commands;
 pub mod horn;
 mod meaning;
 mod operators;
 mod outside;
+pub mod print;
 mod script;
 mod symbols;
 mod syntax;

@@ -1,15 +1,16 @@
 //! The operators of SMT-LIB's Core and Ints theories.
 
 use super::outside::{BY_ZERO, ILL_SORTED, NOT_DECLARED, NOT_LINEAR, TOO_LARGE};
+use super::translate::Polarity;
 use pts_certs::{Int, Linear, Node, Sort, Term, Terms, int};
 
 /// The operators that are part of every logic, or are signs. No script may declare them.
-pub(super) const RESERVED: [&str; 17] = [
-    "true", "false", "not", "and", "or", "xor", "=>", "ite", "=", "distinct", "<=", "<", ">=", ">",
-    "+", "-", "*",
+pub(super) const RESERVED: [&str; 18] = [
+    "true", "false", "not", "and", "or", "xor", "=>", "implies", "ite", "=", "distinct", "<=", "<",
+    ">=", ">", "+", "-", "*",
 ];
 /// The others, which scripts do declare for themselves.
-const WORDS: [&str; 4] = ["implies", "div", "mod", "abs"];
+const WORDS: [&str; 3] = ["div", "mod", "abs"];
 
 const MOST_BITS: usize = 1 << 16;
 const MOST_DISTINCT: usize = 1000;
@@ -87,6 +88,22 @@ pub(super) fn apply(
         }
         _ => return Err(ILL_SORTED),
     })
+}
+
+/// Of the operand at `position` among `count`, in an application that has the polarity `whole`.
+pub(super) fn polarity_of_operand(
+    operator: Option<&str>,
+    position: usize,
+    count: usize,
+    whole: Polarity,
+) -> Polarity {
+    match operator? {
+        "and" | "or" => whole,
+        "ite" => whole.filter(|_| position > 0),
+        "=>" | "implies" => whole.map(|gains| gains == (position + 1 == count)),
+        "not" => whole.map(|gains| !gains),
+        _ => None,
+    }
 }
 
 pub(super) fn divisible(terms: &mut Terms, a: Term, divisor: Int) -> Result<Term, &'static str> {

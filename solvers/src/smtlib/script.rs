@@ -1,7 +1,7 @@
 //! A script as a list of commands, whose text stays as it was written.
 
 use super::syntax::{Expression, SyntaxError, Tree};
-use crate::external::{Role, Step};
+use crate::external::{Message, Origin, Role, Step};
 use pts_certs::bundle::Answer;
 use std::ops::Range;
 
@@ -16,7 +16,8 @@ pub enum Kind {
     Status(Option<Answer>),
     /// Any other `set-info`.
     Remark,
-    Setting,
+    Option,
+    Logic,
     /// It prints something and changes nothing.
     Request,
     Other,
@@ -30,11 +31,15 @@ pub struct Check {
     pub end: usize,
     /// It is z3's `query`, to which `sat` means that the clauses have no model.
     pub is_query: bool,
-    /// A `get-model` follows it, before the next check.
-    pub wants_model: bool,
+    /// Where a `get-model` ends that follows it, before the next check.
+    pub model_end: Option<usize>,
 }
 
 impl Kind {
+    pub fn is_info(self) -> bool {
+        matches!(self, Kind::Status(_) | Kind::Remark)
+    }
+
     pub fn of(command: Expression) -> Kind {
         match command.head() {
             "check-sat" | "check-sat-assuming" | "check-sat-using" | "query" => Kind::Check,
@@ -46,7 +51,8 @@ impl Kind {
                 }),
                 _ => Kind::Remark,
             },
-            "set-option" | "set-logic" => Kind::Setting,
+            "set-option" => Kind::Option,
+            "set-logic" => Kind::Logic,
             "echo" | "eval" | "simplify" | "display" | "apply" | "help" | "labels" => Kind::Request,
             head if head.starts_with("get-") => Kind::Request,
             _ => Kind::Other,
@@ -85,15 +91,15 @@ impl<'a> Script<'a> {
                 Kind::Status(stated) => status = stated,
                 Kind::Check => checks.push(Check {
                     line: command.line(),
-                    status: status.take(),
+                    // The status of a `query` may be meant in either sense.
+                    status: status.take().filter(|_| command.head() != "query"),
                     end: command.span().end,
                     is_query: command.head() == "query",
-                    wants_model: false,
+                    model_end: None,
                 }),
-                _ if command.head() == "get-model" => checks
-                    .last_mut()
-                    .into_iter()
-                    .for_each(|it| it.wants_model = true),
+                _ if let ("get-model", Some(check)) = (command.head(), checks.last_mut()) => {
+                    check.model_end.get_or_insert(command.span().end);
+                }
                 _ if command.head() == "reset" => status = None,
                 _ => {}
             }
@@ -101,42 +107,111 @@ impl<'a> Script<'a> {
         checks
     }
 
+    /// Whether it has a quantifier, or names a logic that allows them.
+    pub fn has_quantifiers(&self) -> bool {
+        let allows = |logic: &Expression| !logic.text().starts_with("QF_") && logic.text() != "ALL";
+        let mut expressions = self.commands().flat_map(Expression::within);
+        expressions.any(|it| match it.head() {
+            "set-logic" => it.items().get(1).is_some_and(allows),
+            head => head == "forall" || head == "exists",
+        })
+    }
+
+    /// A script whose only check is this one, with what is in force there and its `get-model`.
+    /// It has no `push`, `pop` or `reset`.
+    pub fn alone(&self, check: usize) -> String {
+        let (mut kept, mut levels) = (Vec::<Expression>::new(), Vec::new());
+        let (check, mut has_global_declarations) = (self.checks()[check], false);
+        for command in self.commands().take_while(|it| it.span().end <= check.end) {
+            let items = command.items();
+            let count = items.get(1).and_then(|it| it.text().parse().ok());
+            let count = count.unwrap_or(1).min(self.text().len());
+            let first_lost = match (command.head(), Kind::of(command)) {
+                ("push", _) => {
+                    levels.extend(std::iter::repeat_n(kept.len(), count));
+                    continue;
+                }
+                ("pop", _) => levels.drain(levels.len().saturating_sub(count)..).next(),
+                ("reset-assertions", _) => {
+                    levels.clear();
+                    Some(0)
+                }
+                ("reset", _) => {
+                    (kept, levels, has_global_declarations) = Default::default();
+                    continue;
+                }
+                (_, Kind::Check) if command.span().end < check.end => continue,
+                (_, Kind::Status(_) | Kind::Remark | Kind::Request) => continue,
+                _ => {
+                    if let Some(value) = global_declarations(command) {
+                        has_global_declarations = value;
+                    }
+                    kept.push(command);
+                    continue;
+                }
+            };
+            let outlasts = |it: &Expression| {
+                Kind::of(*it) != Kind::Other || has_global_declarations && it.head() != "assert"
+            };
+            let lost = kept.split_off(first_lost.unwrap_or(kept.len()));
+            kept.extend(lost.into_iter().filter(outlasts));
+        }
+        let request = check.model_end.map(|_| "(get-model)");
+        let texts = kept.into_iter().map(Expression::text).chain(request);
+        texts.flat_map(|text| [text, "\n"]).collect()
+    }
+
     /// The text in steps, without the commands for which `keep` is false. That is also told how
     /// many checks come before the command.
-    pub fn steps(&self, keep: impl Fn(Kind, usize) -> bool) -> Vec<Step<'a>> {
+    pub fn steps(&self, keep: impl Fn(Expression, usize) -> bool) -> Vec<Step> {
         let text = self.text();
-        let mut pieces: Vec<(Range<usize>, Role)> = Vec::new();
+        let mut pieces: Vec<(Range<usize>, Role, usize)> = Vec::new();
         let (mut start, mut checks) = (0, 0);
         for command in self.commands() {
-            let kind = Kind::of(command);
-            let role = match kind {
+            let role = match Kind::of(command) {
                 Kind::Check => Role::Check,
                 Kind::Other => Role::Essential,
-                Kind::Status(_) | Kind::Remark | Kind::Setting | Kind::Request => Role::Optional,
+                Kind::Logic => Role::Logic,
+                Kind::Request if command.head() == "get-model" => Role::Model,
+                Kind::Status(_) | Kind::Remark | Kind::Option | Kind::Request => Role::Optional,
             };
             let end = end_of_line(text, command.span().end);
             match pieces.last_mut() {
-                _ if !keep(kind, checks) => {}
-                Some((last, same)) if *same == role && role != Role::Check && last.end == start => {
+                _ if !keep(command, checks) => {}
+                Some((last, Role::Essential, _))
+                    if role == Role::Essential && last.end == start =>
+                {
                     last.end = end
                 }
-                _ => pieces.push((start..end, role)),
+                _ => pieces.push((start..end, role, command.span().start)),
             }
-            checks += usize::from(kind == Kind::Check);
+            checks += usize::from(role == Role::Check);
             start = end;
         }
-        pieces.push((start..text.len(), Role::Optional));
+        pieces.push((start..text.len(), Role::Optional, start));
         let (mut counted, mut line) = (0, 1);
-        let step = |(span, role): (Range<usize>, Role)| {
+        let step = |(span, role, command): (Range<usize>, Role, usize)| {
             line += text[counted..span.start].matches('\n').count();
             counted = span.start;
             Step {
-                text: text[span].into(),
+                message: Message::Text(text[span].into()),
                 role,
-                line: Some(line),
+                origin: Some(Origin { line, command }),
             }
         };
         pieces.into_iter().map(step).collect()
+    }
+}
+
+/// The value, if `command` sets the option under which declarations outlast a `pop`.
+pub(super) fn global_declarations(command: Expression) -> Option<bool> {
+    match (command.head(), &command.items()[..]) {
+        ("set-option", [_, key, value])
+            if matches!(key.text(), ":global-declarations" | ":global-decls") =>
+        {
+            Some(value.text() == "true")
+        }
+        _ => None,
     }
 }
 

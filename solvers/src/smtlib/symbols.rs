@@ -103,6 +103,11 @@ impl<'a> Symbols<'a> {
         is_forgotten.then(|| Outside::malformed(written, FORGOTTEN))
     }
 
+    /// From now on, no name that is gone counts as forgotten.
+    pub fn pardon_forgotten(&mut self) {
+        self.positions.retain(|_, positions| !positions.is_empty());
+    }
+
     pub fn sort(&self, written: Expression<'a>) -> Result<Sort, Outside> {
         let foreign = || Outside::at(written, NOT_PRESBURGER);
         match written.symbol().ok_or_else(foreign)? {

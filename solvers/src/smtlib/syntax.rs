@@ -177,6 +177,12 @@ impl<'a> Expression<'a> {
             .collect()
     }
 
+    /// Itself, and every expression inside it.
+    pub fn within(self) -> impl Iterator<Item = Expression<'a>> {
+        let positions = self.position..self.tree.entries[self.position].next;
+        positions.map(move |position| Expression { position, ..self })
+    }
+
     /// The text of a list's first item.
     pub fn head(self) -> &'a str {
         match self.tree.entries[self.position].next > self.position + 1 {

@@ -56,15 +56,94 @@ fn scopes_take_back_assertions_and_declarations() {
     let text = "(declare-fun x () Int) (assert (> x 0)) (check-sat)
         (push 2) (declare-const p Bool) (assert (=> p (< x 0))) (check-sat-assuming (p)) (check-sat)
         (assert p) (check-sat) (pop 1) (check-sat) (assert (< x 0)) (pop 1) (check-sat)
-        (push) (assert p) (check-sat) (pop)
-        (assert false) (reset-assertions) (assert (< x 0)) (check-sat)
-        (pop) (check-sat) (reset) (check-sat) (exit) (check-sat)";
-    let undeclared = "`p` on line 4 is outside Presburger arithmetic";
-    let too_deep = "`(pop)` on line 6 is a command that pts does not interpret";
+        (assert false) (reset-assertions) (declare-const x Int) (assert (< x 0)) (check-sat)
+        (get-model) (frobnicate) (check-sat) (reset) (check-sat) (exit) (check-sat)";
+    let unknown = "`(frobnicate)` on line 5 is a command that pts does not interpret";
     let expected = [
-        "sat", "unsat", "sat", "unsat", "sat", "sat", undeclared, "sat", too_deep, "sat",
+        "sat", "unsat", "sat", "unsat", "sat", "sat", "sat", unknown, "sat",
     ];
     assert_eq!(answers(text), expected);
+}
+
+#[test]
+fn a_comment_ends_at_either_kind_of_line_end() {
+    for end in ["\r", "\n", "\r\n"] {
+        let text = format!("(assert true) ; one{end}(assert false) ; two{end}(check-sat)");
+        assert_eq!(answers(&text), ["unsat"]);
+        let steps = Script::parse(&text).unwrap().steps(|_, _| true);
+        assert_eq!(steps[1].message.text(), "(check-sat)");
+    }
+}
+
+#[test]
+fn a_script_that_breaks_the_standard_is_malformed_from_there_on() {
+    let malformed = |text: &str| {
+        let meaning = Meaning::of(&Script::parse(text).unwrap());
+        (meaning.check_count(), meaning.malformed.map(|it| it.quote))
+    };
+    for (commands, part) in [
+        (
+            "(define-fun f () Bool false) (reset-assertions) (assert f)",
+            "f",
+        ),
+        (
+            "(declare-const x Int) (reset-assertions) (assert (> x 0))",
+            "x",
+        ),
+        (
+            "(push) (declare-fun g (Int) Int) (pop) (assert (> (g 0) 0))",
+            "g",
+        ),
+        ("(push) (assert (! true :named a)) (pop) (assert a)", "a"),
+        (
+            "(push) (define-sort N () Int) (pop) (declare-const n N)",
+            "N",
+        ),
+        (
+            "(define-fun f ((v Int) (|v| Real)) Int 0)",
+            "((v Int) (|v| Real))",
+        ),
+        ("(assert (let ((a 1) (a 2)) (= a 1)))", "((a 1) (a 2))"),
+        ("(define-fun c () Int 1) (define-const c Int 2)", "c"),
+        ("(push 2) (pop 3)", "(pop 3)"),
+    ] {
+        let text = format!("(check-sat) {commands} (check-sat)");
+        assert_eq!(malformed(&text), (1, Some(part.into())), "{commands}");
+    }
+    for commands in [
+        "(set-option :global-declarations true) (push) (declare-const p Bool) (pop) (assert p)",
+        "(push) (declare-const p Bool) (pop) (declare-const p Int) (assert (> p 0))",
+        "(declare-const x Int) (declare-const x Bool) (assert x)",
+        "(assert (forall ((x Bool) (x Int)) (= x x)))",
+        "(define-sort Real () Int) (reset) (declare-const y Real)",
+        "(push) (declare-const a Int) (pop) (declare-datatype T ((a))) (assert (= a a))",
+        "(push) (assert (! true :named a)) (pop) (assert (! (> 0.5 0) :named a)) (assert a)",
+    ] {
+        let text = format!("{commands} (check-sat)");
+        assert_eq!(malformed(&text), (1, None), "{commands}");
+    }
+}
+
+#[test]
+fn a_name_given_inside_a_definition_exists_from_there_on() {
+    for definition in [
+        "(define-fun f () Bool (! (> x 0) :named a)) (assert (not f))",
+        "(define-fun f ((k Int)) Bool (and (> k 0) (! (> x 0) :named a))) (assert (not (f 1)))",
+    ] {
+        let text = format!("(declare-const x Int) {definition} (assert a) (check-sat)");
+        assert_eq!(answers(&text), ["unsat"]);
+    }
+}
+
+#[test]
+fn a_check_alone_has_what_is_in_force_there() {
+    let text = "(assert a) (reset) (set-logic LIA) (assert b) (push 2) (assert c) (check-sat)
+        (pop 1) (set-option :seed 1) (assert d) (pop 1) (assert e) (check-sat) (get-model)";
+    let script = Script::parse(text).unwrap();
+    let alone = |check| script.alone(check).replace('\n', "");
+    assert_eq!(alone(0), "(set-logic LIA)(assert b)(assert c)(check-sat)");
+    let second = "(set-logic LIA)(assert b)(set-option :seed 1)(assert e)(check-sat)(get-model)";
+    assert_eq!(alone(1), second);
 }
 
 #[test]
@@ -86,6 +165,15 @@ fn what_is_outside_the_fragment_says_why() {
             "is outside",
         ),
         ("(assert x)", "wrong sort"),
+        (
+            "(define-sort Real () Int) (reset) (declare-const y Real) (assert (< 0 y 1))",
+            "is outside",
+        ),
+        ("(declare-const x Bool) (assert x)", "several declarations"),
+        (
+            "(assert (forall ((k Int)) (! (> k 0) :named a))) (assert a)",
+            "bound variable",
+        ),
         ("(assert (forall ((r Real)) true))", "is outside"),
         ("(push) (assert-soft false) (pop)", "does not interpret"),
     ] {
@@ -118,7 +206,10 @@ fn steps_are_the_text_as_it_was_written() {
     let script = Script::parse(text).unwrap();
     let steps = script.steps(|_, _| true);
     assert_eq!(
-        steps.iter().map(|step| &*step.text).collect::<String>(),
+        steps
+            .iter()
+            .map(|step| step.message.text())
+            .collect::<String>(),
         text
     );
     let checks: Vec<_> = script

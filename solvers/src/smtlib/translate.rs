@@ -5,9 +5,10 @@ use super::operators;
 use super::outside::{BY_ZERO, ILL_SORTED, NOT_DECLARED, NOT_PRESBURGER, Outside, TOO_LARGE};
 use super::symbols::{Function, Name, Symbol, Symbols, distinct_bindings};
 use crate::chc::Atom;
-use pts_certs::hashing::Map;
 use pts_certs::{Int, Node, Sort, Term, Terms};
 use rustc_hash::{FxHashMap, FxHashSet};
+
+const WRONG_QUANTIFIER: &str = "is in no Horn clause: it is under `exists` in a head, `forall` in a body, or a quantifier that is both";
 
 const DEEPEST: usize = 250_000;
 const WORK_PER_BYTE: usize = 16;
@@ -29,12 +30,15 @@ pub enum Slot {
     /// Any value of its sort.
     Variable(Sort),
     Atom(Atom),
-    /// A quantified formula with an atom inside. Its variables are free in `body`.
-    Quantifier {
-        is_universal: bool,
-        body: Term,
-    },
+    /// Nothing any more: a quantifier has bound it.
+    Bound,
 }
+
+/// Whether a Horn clause can only gain by a formula's truth, or only lose. `None` if it may do both.
+pub(super) type Polarity = Option<bool>;
+
+/// A bound name's value, and the one polarity in which that is valid, if it has one.
+type Local = (Term, Polarity);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Purpose {
@@ -55,11 +59,13 @@ pub(super) struct Translator<'a> {
     pub signatures: Vec<Vec<Sort>>,
     pub is_in_rule: bool,
     purpose: Purpose,
-    /// The number of the latest atom's variable.
-    last_atom: Option<usize>,
+    /// Of the present term. A quantifier that means "for all" there leaves its variables free.
+    polarity: Polarity,
+    /// How many other quantifiers stand around it.
+    closed_quantifiers: usize,
     /// The variables of quantifiers, and the parameters of definitions.
     bound: FxHashSet<Term>,
-    locals: FxHashMap<&'a str, Vec<Term>>,
+    locals: FxHashMap<&'a str, Vec<Local>>,
     /// By the position of a function's body or a `declare-var` in the text, and the arguments.
     calls: FxHashMap<(usize, Vec<Term>), Term>,
     /// How many binders stand around the present term.
@@ -86,7 +92,8 @@ impl<'a> Translator<'a> {
             signatures: Vec::new(),
             is_in_rule: false,
             purpose: Purpose::Assertion,
-            last_atom: None,
+            polarity: None,
+            closed_quantifiers: 0,
             bound: FxHashSet::default(),
             locals: FxHashMap::default(),
             calls: FxHashMap::default(),
@@ -99,7 +106,7 @@ impl<'a> Translator<'a> {
 
     /// Starts the numbers of variables again, and gives what the old ones stood for.
     pub fn take_slots(&mut self) -> Vec<Slot> {
-        (self.calls, self.last_atom) = Default::default();
+        self.calls.clear();
         std::mem::take(&mut self.slots)
     }
 
@@ -108,7 +115,7 @@ impl<'a> Translator<'a> {
     }
 
     fn bound_variable(&mut self, sort: Sort) -> Term {
-        let variable = self.variable(sort);
+        let variable = self.add_slot(sort, Slot::Bound);
         self.bound.insert(variable);
         variable
     }
@@ -123,7 +130,9 @@ impl<'a> Translator<'a> {
         if !sorts.eq(self.signatures[predicate].iter().copied()) {
             return Err("does not fit the declaration of its predicate");
         }
-        self.last_atom = Some(self.slots.len());
+        if self.closed_quantifiers > 0 && self.purpose != Purpose::Trial {
+            return Err(WRONG_QUANTIFIER);
+        }
         let atom = Atom {
             predicate,
             arguments,
@@ -155,7 +164,9 @@ impl<'a> Translator<'a> {
         let sorts = function.parameters.iter().map(|&(_, sort)| sort);
         let arguments: Vec<Term> = sorts.map(|sort| self.bound_variable(sort)).collect();
         let locals = function.parameters.iter().map(|&(name, _)| name);
-        let locals: Vec<_> = locals.zip(arguments).collect();
+        let locals: Vec<_> = locals
+            .zip(arguments.into_iter().map(|it| (it, None)))
+            .collect();
         self.with_locals(&locals, function.body).map(drop)
     }
 
@@ -165,6 +176,22 @@ impl<'a> Translator<'a> {
             true => Ok(term),
             false => Err(Outside::at(expression, ILL_SORTED)),
         }
+    }
+
+    pub fn formula(
+        &mut self,
+        polarity: Polarity,
+        expression: Expression<'a>,
+    ) -> Result<Term, Outside> {
+        self.polarity = polarity.filter(|_| self.dialect == Dialect::Horn);
+        self.of_sort(Sort::Bool, expression)
+    }
+
+    fn term_in(&mut self, polarity: Polarity, expression: Expression<'a>) -> Result<Term, Outside> {
+        let outer = std::mem::replace(&mut self.polarity, polarity);
+        let term = self.term(expression);
+        self.polarity = outer;
+        term
     }
 
     fn spend(&mut self, expression: Expression) -> Result<(), Outside> {
@@ -183,7 +210,7 @@ impl<'a> Translator<'a> {
             ("let", &[_, bindings, body]) => self.let_in(bindings, body),
             ("forall", &[_, variables, body]) => self.quantified(true, variables, body),
             ("exists", &[_, variables, body]) => self.quantified(false, variables, body),
-            ("as", &[_, name, of]) => {
+            ("as", &[_, name, of]) if self.dialect == Dialect::Presburger => {
                 (self.symbols.sort(of)).and_then(|sort| self.of_sort(sort, name))
             }
             ("!", [_, body, attributes @ ..]) => self.annotated(*body, attributes),
@@ -200,7 +227,13 @@ impl<'a> Translator<'a> {
     fn lookup(&self, name: &'a str) -> Option<Symbol<'a>> {
         let local = self.locals.get(name).and_then(|values| values.last());
         let global = || self.symbols.get(Name::OfTerm(name)).cloned();
-        local.copied().map(Symbol::Value).or_else(global)
+        let value = |&(value, own): &Local| match own.is_none_or(|_| own == self.polarity) {
+            false if self.purpose != Purpose::Trial => Symbol::Foreign(
+                "names a quantifier, which a Horn clause may use only where it means \"for all\"",
+            ),
+            _ => Symbol::Value(value),
+        };
+        local.map(value).or_else(global)
     }
 
     fn apply(
@@ -209,10 +242,13 @@ impl<'a> Translator<'a> {
         function: Expression<'a>,
         arguments: &[Expression<'a>],
     ) -> Result<Term, Outside> {
-        let arguments = arguments
-            .iter()
-            .map(|&argument| self.term(argument))
-            .collect::<Result<Vec<_>, _>>()?;
+        let (operator, count, polarity) = (function.symbol(), arguments.len(), self.polarity);
+        let read = |(position, &argument)| {
+            let own = operators::polarity_of_operand(operator, position, count, polarity);
+            self.term_in(own, argument)
+        };
+        let arguments = arguments.iter().enumerate().map(read);
+        let arguments = arguments.collect::<Result<Vec<_>, _>>()?;
         self.spend(whole)?;
         let result = match function.symbol().and_then(|name| self.lookup(name)) {
             Some(Symbol::Function(function)) => return self.call(whole, &function, arguments),
@@ -228,6 +264,7 @@ impl<'a> Translator<'a> {
                 (Some(name), ..) => operators::apply(&mut self.terms, name, &arguments),
                 (_, [index, name, divisor], &[a])
                     if (index.text(), name.text()) == ("_", "divisible")
+                        && self.dialect == Dialect::Presburger
                         && let Some(divisor) = numeral(divisor.text()) =>
                 {
                     operators::divisible(&mut self.terms, a, divisor)
@@ -273,8 +310,13 @@ impl<'a> Translator<'a> {
         if let Some(&known) = self.calls.get(&key) {
             return Ok(known);
         }
-        let result = self.read_body(function, &key.1, Purpose::Call);
-        result.inspect(|&term| _ = self.calls.insert(key, term))
+        let slots = self.slots.len();
+        let term = self.read_body(function, &key.1, Purpose::Call)?;
+        // In a Horn clause, each use of an atom or a quantifier has variables of its own.
+        if self.dialect == Dialect::Presburger || self.slots.len() == slots {
+            self.calls.insert(key, term);
+        }
+        Ok(term)
     }
 
     fn read_body(
@@ -284,7 +326,7 @@ impl<'a> Translator<'a> {
         purpose: Purpose,
     ) -> Result<Term, Outside> {
         let parameters = function.parameters.iter().zip(arguments);
-        let locals = parameters.map(|(&(name, _), &value)| (name, vec![value]));
+        let locals = parameters.map(|(&(name, _), &value)| (name, vec![(value, None)]));
         let outer = (
             std::mem::replace(&mut self.locals, locals.collect()),
             self.symbols.horizon.replace(function.sees),
@@ -297,7 +339,7 @@ impl<'a> Translator<'a> {
 
     fn with_locals(
         &mut self,
-        locals: &[(&'a str, Term)],
+        locals: &[(&'a str, Local)],
         body: Expression<'a>,
     ) -> Result<Term, Outside> {
         for &(name, value) in locals {
@@ -315,7 +357,10 @@ impl<'a> Translator<'a> {
     fn let_in(&mut self, bindings: Expression<'a>, body: Expression<'a>) -> Result<Term, Outside> {
         let mut locals = Vec::new();
         for (name, value) in distinct_bindings(bindings)? {
-            locals.push((name, self.term(value)?));
+            let is_quantifier = matches!(value.head(), "forall" | "exists");
+            let is_opened = is_quantifier && self.dialect == Dialect::Horn;
+            let own = is_opened.then_some(value.head() == "forall");
+            locals.push((name, (self.term_in(own, value)?, own)));
         }
         self.with_locals(&locals, body)
     }
@@ -326,41 +371,34 @@ impl<'a> Translator<'a> {
         pairs: Expression<'a>,
         body: Expression<'a>,
     ) -> Result<Term, Outside> {
-        let (first, mut locals) = (self.slots.len(), Vec::new());
+        let is_closed = self.polarity != Some(is_universal);
+        let (zero, mut integers, mut locals) = (self.terms.int(0), Vec::new(), Vec::new());
         for (name, sort) in self.symbols.sorted_names(pairs)? {
-            locals.push((name, self.bound_variable(sort)));
+            integers.extend(is_closed.then(|| self.bound_variable(Sort::Int)));
+            let value = match (integers.last(), sort) {
+                (None, _) => self.variable(sort),
+                (Some(&integer), Sort::Int) => integer,
+                // Only integers can be bound, so a Boolean is the sign of one.
+                (Some(&integer), Sort::Bool) => self.terms.le(zero, integer),
+            };
+            locals.push((name, (value, None)));
         }
-        let formula = self.with_locals(&locals, body)?;
+        let outer = (self.polarity, self.closed_quantifiers);
+        if is_closed {
+            (self.polarity, self.closed_quantifiers) = (None, self.closed_quantifiers + 1);
+        }
+        let formula = self.with_locals(&locals, body);
+        (self.polarity, self.closed_quantifiers) = outer;
+        let formula = formula?;
         if self.terms.sort(formula) != Sort::Bool {
             return Err(Outside::at(body, ILL_SORTED));
         }
         self.spend(body)?;
-        if self.last_atom.is_some_and(|atom| atom >= first) {
-            let body = formula;
-            return Ok(self.add_slot(Sort::Bool, Slot::Quantifier { is_universal, body }));
-        }
-        let variables: Vec<Term> = locals.into_iter().map(|(_, variable)| variable).collect();
-        Ok(self.bind(is_universal, variables, formula))
-    }
-
-    /// Only integers can be bound, so a Boolean becomes the sign of one.
-    fn bind(&mut self, is_universal: bool, mut variables: Vec<Term>, mut formula: Term) -> Term {
-        let mut signs = Map::default();
-        for variable in &mut variables {
-            if self.terms.sort(*variable) == Sort::Bool {
-                let (zero, number) = (self.terms.int(0), self.variable(Sort::Int));
-                signs.insert(*variable, self.terms.le(zero, number));
-                *variable = number;
-            }
-        }
-        if !signs.is_empty() {
-            formula = self.terms.substitute(formula, &signs);
-        }
-        let quantifier = match is_universal {
-            true => Node::Forall,
-            false => Node::Exists,
-        };
-        self.terms.quantify(quantifier, &variables, formula)
+        Ok(match (is_closed, is_universal) {
+            (false, _) => formula,
+            (true, true) => self.terms.quantify(Node::Forall, &integers, formula),
+            (true, false) => self.terms.quantify(Node::Exists, &integers, formula),
+        })
     }
 
     fn annotated(

@@ -14,7 +14,7 @@ use super::pdr::Pdr;
 use super::pieces::Pieces;
 use super::replay::replay;
 use super::simulate::Simulator;
-use super::{Effort, chc_comp, minimize, solve};
+use super::{Effort, minimize, solve};
 use crate::budget::{Budget, Deadline};
 use crate::horn::{Leg, Solution, System};
 use crate::prove::satisfy;
@@ -397,26 +397,4 @@ fn minimize_keeps_only_what_the_proof_needs() {
     );
     let short = minimize(&mut system, &[long], &Deadline::default());
     assert_eq!(short, [term(&mut system.terms, "y == 2 * x && x <= 100")]);
-}
-
-#[test]
-fn horn_clauses_are_printed_for_other_solvers() {
-    let expected = "(set-logic HORN)
-(declare-fun loop0 (Int Int) Bool)
-(assert (forall ((y0 Int) (y1 Int))
-  (=> (and true (= y0 0) (= y1 0))
-      (loop0 y0 y1))))
-(assert (forall ((x120 Int) (x121 Int) (y0 Int) (y1 Int))
-  (=> (and (loop0 x120 x121) (and true (<= x120 9) (= y0 (+ x120 (- 1))) (= y1 (mod x121 2))))
-      (loop0 y0 y1))))
-(assert (forall ((x120 Int) (x121 Int))
-  (=> (and (loop0 x120 x121) (and true (exists ((k0 Int)) (= x120 (* 2 k0)))))
-      false)))
-(check-sat)
-(exit)
-";
-    assert_eq!(
-        chc_comp(&single_loop("x <= 9 => x - 1, y % 2", "∃k (x == 2 * k)")),
-        expected
-    );
 }

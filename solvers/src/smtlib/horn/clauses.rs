@@ -10,8 +10,6 @@ const MOST_WORK: usize = 2_000_000;
 
 const TWO_HEADS: &str = "is no Horn clause: it can conclude two predicates at once";
 const INSIDE_A_TERM: &str = "is no Horn clause: it has a predicate inside a number or an argument";
-const WRONG_QUANTIFIER: &str =
-    "is no Horn clause: it has a predicate under `exists` in a head, or under `forall` in a body";
 const TOO_MANY: &str = "splits into too many Horn clauses";
 
 #[derive(Clone, Debug)]
@@ -62,7 +60,7 @@ impl Splitter<'_> {
         }
         let mut children = Vec::new();
         let found = match self.terms.node(term) {
-            Node::Var(_, number) => !matches!(self.slots[*number as usize], Slot::Variable(_)),
+            Node::Var(_, number) => matches!(self.slots[*number as usize], Slot::Atom(_)),
             node => {
                 node.for_each_child(|child| children.push(child));
                 children.into_iter().any(|child| self.has_atom(child))
@@ -111,9 +109,6 @@ impl Splitter<'_> {
 
     fn slot(&mut self, number: usize, holds: bool) -> Cases {
         match &self.slots[number] {
-            Slot::Quantifier { is_universal, body } if *is_universal != holds => {
-                self.cases(*body, holds)
-            }
             Slot::Atom(atom) if atom.arguments.iter().any(|&it| self.has_atom(it)) => {
                 Err(INSIDE_A_TERM)
             }
@@ -122,7 +117,7 @@ impl Splitter<'_> {
                 heads: Vec::from_iter((!holds).then_some(number)),
                 constraints: Vec::new(),
             }]),
-            _ => Err(WRONG_QUANTIFIER),
+            _ => Err(INSIDE_A_TERM),
         }
     }
 

@@ -11,7 +11,8 @@ use super::syntax::column;
 use super::translate::{Dialect, Slot};
 use super::{Check, Expression, Kind, Script};
 use crate::chc::Problem;
-use pts_certs::{Sort, Term, Terms};
+use pts_certs::{Node, Sort, Term, Terms};
+use rustc_hash::FxHashSet;
 use std::fmt;
 
 const IGNORES_RULES: &str = "is a `rule`, which only a `query` can ask about";
@@ -40,6 +41,8 @@ pub struct Assertion {
     pub slots: Vec<Slot>,
     /// Together they say the same.
     pub clauses: Vec<Clause>,
+    /// Whether a quantifier remains in one of their constraints or arguments.
+    pub has_quantifier: bool,
     previous: Option<usize>,
 }
 
@@ -104,13 +107,13 @@ impl HornScript {
             }
         }
         if questions.is_empty() && reader.last_assertion.is_some() {
-            let last_command = script.commands().last();
             let check = Check {
-                line: last_command.map_or(1, Expression::line),
+                line: script.commands().last().map_or(1, Expression::line),
                 status: None,
                 end: script.text().len(),
                 is_query: false,
-                wants_model: last_command.is_some_and(|it| it.head() == "get-model"),
+                model_end: (script.commands().find(|it| it.head() == "get-model"))
+                    .map(|it| it.span().end),
             };
             questions.push(Question::new(&reader, check, reader.last_assertion)?);
         }
@@ -157,14 +160,29 @@ impl Assertion {
     fn new(terms: &mut Terms, read: &mut commands::Assertion) -> Result<Assertion, Outside> {
         let (matrix, slots) = (read.formula.clone()?, std::mem::take(&mut read.slots));
         let clauses = clauses::split(terms, matrix, &slots);
+        let clauses = clauses.map_err(|what| Outside::at(read.written, what))?;
+        let parts = clauses.iter().flat_map(|clause| clause.rule.parts());
         Ok(Assertion {
             line: read.written.line(),
-            clauses: clauses.map_err(|what| Outside::at(read.written, what))?,
+            has_quantifier: has_quantifier(terms, parts.collect()),
+            clauses,
             matrix,
             slots,
             previous: read.previous,
         })
     }
+}
+
+fn has_quantifier(terms: &Terms, mut pending: Vec<Term>) -> bool {
+    let mut seen = FxHashSet::default();
+    while let Some(term) = pending.pop() {
+        match terms.node(term) {
+            Node::Forall(_) | Node::Exists(_) => return true,
+            node if seen.insert(term) => node.for_each_child(|child| pending.push(child)),
+            _ => {}
+        }
+    }
+    false
 }
 
 impl Question {
