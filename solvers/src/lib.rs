@@ -7,6 +7,7 @@
 mod arithmetic;
 pub mod audit;
 pub mod budget;
+pub mod certify;
 pub mod chc;
 pub mod discharge;
 pub mod external;
