@@ -20,9 +20,9 @@ const PATTERNED_VARIABLES: Var = 12;
 const SHORTEST_RUN: usize = 3;
 const WORK_ON_A_PATTERN: u64 = 500_000;
 
-pub fn compact(cubes: &mut Vec<Cube>, budget: &mut Budget) {
-    let count = variables(cubes).last().map_or(0, |last| last + 1);
-    join_neighbours(cubes, count, budget);
+/// The cubes are in the order that [`join_neighbours`] leaves.
+pub fn join_patterns(cubes: &mut Vec<Cube>, budget: &mut Budget) {
+    let count = dimension(cubes);
     if PATTERNED_CUBES.contains(&cubes.len()) && count <= PATTERNED_VARIABLES {
         let before = cubes.len();
         if let Some(all) = patterned(cubes, count, budget) {
@@ -34,9 +34,13 @@ pub fn compact(cubes: &mut Vec<Cube>, budget: &mut Budget) {
             .flat_map(|run| join_runs(run, count, budget))
             .collect();
         if cubes.len() < before {
-            join_neighbours(cubes, count, budget);
+            join_neighbours(cubes, budget);
         }
     }
+}
+
+fn dimension(cubes: &[Cube]) -> Var {
+    variables(cubes).last().map_or(0, |last| last + 1)
 }
 
 fn variables(cubes: &[Cube]) -> BTreeSet<Var> {
@@ -49,38 +53,62 @@ fn variables(cubes: &[Cube]) -> BTreeSet<Var> {
 
 struct Piece {
     corners: Vec<Range>,
+    /// The corners say all.
+    is_box: bool,
     cube: Cube,
 }
 
 impl Piece {
     fn new(cube: Cube, count: Var) -> Piece {
         let corners = (0..count).map(|var| written_range(&cube, var)).collect();
-        Piece { corners, cube }
+        let is_box = cube
+            .iter()
+            .all(|it| it.is_linear() && it.form.parts.len() == 1);
+        Piece {
+            corners,
+            is_box,
+            cube,
+        }
     }
 
-    /// Whether a gap lies between the two that no stride of theirs can bridge.
-    fn is_apart_from(&self, other: &Piece) -> bool {
-        let is_below = |a: &Range, b: &Range| matches!((&a.high, &b.low), (Some(high), Some(low)) if high + Int::ONE < *low);
-        let mut ranges = self.corners.iter().zip(&other.corners);
-        let mut literals = self.cube.iter().chain(&other.cube);
-        literals.all(|it| it.is_linear() && it.form.parts.len() == 1)
-            && ranges.any(|(a, b)| is_below(a, b) || is_below(b, a))
+    /// Their union, if that is a cube with their directions and remainders.
+    fn joined(&self, other: &Piece, budget: &mut Budget) -> Option<Cube> {
+        let pair = || [self.cube.clone(), other.cube.clone()];
+        if !(self.is_box && other.is_box) {
+            let pair = pair();
+            return if_covered(bounding(&pair, budget).ok()?, &pair, budget).ok()?;
+        }
+        let sides = || self.corners.iter().zip(&other.corners);
+        let mut unlike = sides().filter(|(a, b)| a != b);
+        let is_box = match (unlike.next(), unlike.next()) {
+            (Some((a, b)), None) => !is_far_below(a, b) && !is_far_below(b, a),
+            _ => sides().all(|(a, b)| holds(a, b)) || sides().all(|(a, b)| holds(b, a)),
+        };
+        is_box.then(|| reduced(bounding(&pair(), budget).ok()?))?
     }
 }
 
-fn join_neighbours(cubes: &mut Vec<Cube>, count: Var, budget: &mut Budget) {
+fn is_far_below(a: &Range, b: &Range) -> bool {
+    matches!((&a.high, &b.low), (Some(high), Some(low)) if high + Int::ONE < *low)
+}
+
+fn holds(outer: &Range, inner: &Range) -> bool {
+    outer.low <= inner.low
+        && outer
+            .high
+            .as_ref()
+            .is_none_or(|high| inner.high.as_ref().is_some_and(|it| it <= high))
+}
+
+pub fn join_neighbours(cubes: &mut Vec<Cube>, budget: &mut Budget) {
+    let count = dimension(cubes);
     let mut pieces = Vec::from_iter(cubes.drain(..).map(|cube| Piece::new(cube, count)));
     pieces.sort_by(|a, b| a.corners.cmp(&b.corners));
     let mut kept: Vec<Piece> = Vec::new();
     for mut piece in pieces {
         loop {
             let mut near = kept.iter().enumerate().rev().take(NEIGHBOURS);
-            let found = near.find_map(|(at, other)| {
-                (!other.is_apart_from(&piece)).then_some(())?;
-                let pair = [other.cube.clone(), piece.cube.clone()];
-                let guess = bounding(&pair, budget).ok()?;
-                Some((at, if_covered(guess, &pair, budget).ok()??))
-            });
+            let found = near.find_map(|(at, other)| Some((at, other.joined(&piece, budget)?)));
             let Some((at, joined)) = found else { break };
             kept.remove(at);
             piece = Piece::new(joined, count);

@@ -115,7 +115,13 @@ impl Set {
 
     /// Writes the same set with fewer cubes, as far as the budget lasts.
     pub fn compact(&mut self, budget: &mut Budget) {
-        merge::compact(&mut self.cubes, budget);
+        self.join_neighbours(budget);
+        merge::join_patterns(&mut self.cubes, budget);
+    }
+
+    /// The cheap part of [`Set::compact`], which finds no new strides or directions.
+    pub fn join_neighbours(&mut self, budget: &mut Budget) {
+        merge::join_neighbours(&mut self.cubes, budget);
     }
 
     /// A subset of at most `most` cubes: those at both ends of the order that [`Set::compact`] leaves.

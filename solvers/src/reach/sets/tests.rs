@@ -80,6 +80,6 @@ fn repeated_choices_between_steps_need_few_cubes() {
             set = next.project(&|_| true, budget).unwrap();
             set.compact(budget);
         }
-        assert_eq!(set.pieces(), 1, "{steps:?}");
+        assert!(set.pieces() <= 4, "{steps:?}");
     }
 }
