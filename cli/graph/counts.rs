@@ -14,6 +14,13 @@ impl Automaton {
                 None => Reached::Never,
             });
         }
+        // A range of leaves may span some that no object was in.
+        let is_reached = Vec::from_iter(
+            program[self.tree]
+                .leaves
+                .iter()
+                .map(|it| states.contains_key(it)),
+        );
         let drawn = self.edges.iter_mut().flat_map(|edge| &mut edge.transitions);
         drawn.for_each(|transition| transition.count = Some(Count::default()));
         for (taken, lines) in coverage
@@ -23,7 +30,8 @@ impl Automaton {
         {
             let mut fitting = Vec::new();
             for edge in &mut self.edges {
-                if self.nodes[edge.from].may_be(taken.from) && self.nodes[edge.to].may_be(taken.to)
+                if self.nodes[edge.from].may_be(taken.from, &is_reached)
+                    && self.nodes[edge.to].may_be(taken.to, &is_reached)
                 {
                     let own = edge.transitions.iter_mut();
                     let own = own
@@ -41,12 +49,12 @@ impl Automaton {
 }
 
 impl Node {
-    fn may_be(&self, leaves: Leaves) -> bool {
+    fn may_be(&self, leaves: Leaves, is_reached: &[bool]) -> bool {
         matches!(self.kind, NodeKind::Start | NodeKind::Consumed)
             || self
                 .leaves
                 .iter()
-                .any(|leaf| leaves.numbers().contains(leaf))
+                .any(|leaf| leaves.numbers().contains(leaf) && is_reached[*leaf as usize])
     }
 }
 

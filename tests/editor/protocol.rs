@@ -70,7 +70,8 @@ fn the_server_ends_with_the_process_of_the_editor() {
     told_by_message.request("initialize", json!({ "processId": editor.id() }));
     assert_serves(&mut told_by_option);
     told_by_option.diagnostics(2, 0);
-    editor.kill().and_then(|()| editor.wait()).unwrap();
+    editor.kill().unwrap();
+    editor.wait().unwrap();
     assert_eq!([told_by_option.ends(), told_by_message.ends()], [1, 1]);
     // From inside a container the editor's process cannot be seen.
     assert_serves(&mut Client::with_options(&[

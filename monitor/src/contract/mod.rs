@@ -1,6 +1,7 @@
 //! The ways in which an operation can go. Each is worked out when a line first needs it.
 
 mod clauses;
+mod reading;
 mod wholeness;
 
 pub use clauses::{Clause, Clauses, Declaration, Demand};

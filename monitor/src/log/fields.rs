@@ -101,7 +101,9 @@ impl<'a> Fields<'a> {
     }
 
     pub fn action(&self) -> Result<Action<'a>, Fault> {
-        let ends = (flag("drop", self.drop)?, flag("moved", self.moved)?);
+        // Beside a call, `moved` is a field like any other.
+        let moved = self.moved.filter(|_| self.call.or(self.new).is_none());
+        let ends = (flag("drop", self.drop)?, flag("moved", moved)?);
         let problem = match (self.call, self.new, ends, self.object) {
             (Some(method), None, (false, false), _) => return Ok(Action::Call { method }),
             (None, Some(state), (false, false), None) => return Ok(Action::New { state }),

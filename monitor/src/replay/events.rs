@@ -1,8 +1,8 @@
 //! From a line to the objects that it names, and their lives.
 
-use super::blame::unsettled;
 use super::objects::{ObjectId, Track};
 use super::{Call, Replay, Trouble};
+use crate::Verdict;
 use crate::catalog::{Arguments, Fate, OperationId};
 use crate::finding::Fault;
 use crate::log::{self, Action, Fields, Line, Number};
@@ -41,24 +41,22 @@ impl Replay<'_> {
             })
         });
         let goes_on = taken.map_err(|fault| self.report_here(fault)).is_ok();
+        self.symbolic_events += u64::from(std::mem::take(&mut self.is_symbolic));
         if !self.pending.is_empty() {
             self.report_pending(line);
+            // One finding is enough to say that time is up.
+            return goes_on
+                && !(self.verdict == Verdict::Unknown && self.options.deadline.has_passed());
         }
         goes_on
     }
 
     fn look_at_clock(&self) -> Result<(), Fault> {
-        let is_due = self.events % EVENTS_BETWEEN_LOOKS_AT_CLOCK == 1
-            || self.verdict == crate::Verdict::Unknown;
-        if is_due && self.options.deadline.has_passed() {
-            let fault = Fault::new(
-                Class::Unknown,
-                Code::MonitorLimit,
-                "time ran out before this line",
-            );
-            return Err(fault.help("allow more with `--timeout`"));
+        let is_due = self.events % EVENTS_BETWEEN_LOOKS_AT_CLOCK == 1;
+        match is_due && self.options.deadline.has_passed() {
+            true => Err(self.unsettled(&[])),
+            false => Ok(()),
         }
-        Ok(())
     }
 
     /// An error means that the line cannot be used.
@@ -77,10 +75,7 @@ impl Replay<'_> {
             }
             (action @ (Action::Drop { object } | Action::Move { object }), _) => {
                 let name = object_name(object)?;
-                let object = self
-                    .objects
-                    .named(&name)
-                    .or_else(|| self.absent(&name, None));
+                let object = self.objects.named(&name).or_else(|| self.absent(&name));
                 let object = object.unwrap_or_else(|| self.undecided(&name, Vec::new()));
                 let is_drop = matches!(action, Action::Drop { .. });
                 if self.objects[object].track != Track::Lost
@@ -104,7 +99,7 @@ impl Replay<'_> {
 
     /// If a name that is not live cannot be that of an object from before the log, reports its use
     /// and gives a lost object to stand for it.
-    pub(super) fn absent(&mut self, name: &str, tree: Option<TreeId>) -> Option<ObjectId> {
+    pub(super) fn absent(&mut self, name: &str) -> Option<ObjectId> {
         let is_dead = self.objects.dead.as_ref().map(|dead| dead.contains(name));
         (is_dead != Some(false)).then_some(())?;
         let (title, gone) = (shorten(name), self.objects.lately_gone(name));
@@ -122,7 +117,7 @@ impl Replay<'_> {
                 .note("no line has made it, or it moved or was dropped long ago")
                 .help("if the log starts midway, use `--partial`"),
         });
-        let stand_in = self.objects.add(tree);
+        let stand_in = self.objects.add(None);
         self.objects.give_name(stand_in, name.into());
         Some(stand_in)
     }
@@ -135,7 +130,7 @@ impl Replay<'_> {
         operation: OperationId,
     ) -> Result<(ObjectId, bool), Fault> {
         let Some(object) = self.objects.named(name) else {
-            return Ok(match self.absent(name, None) {
+            return Ok(match self.absent(name) {
                 Some(stand_in) => (stand_in, false),
                 None => (self.first_seen(name, tree), true),
             });
@@ -305,10 +300,7 @@ impl Replay<'_> {
                 let is_news = call.operands.is_empty() || !call.operands.iter().all(is_lost);
                 (Some(fault).filter(|_| is_news), blamed)
             }
-            Trouble::Unsettled => (
-                Some(unsettled(&self.objects, call.operands)),
-                call.operands.to_vec(),
-            ),
+            Trouble::Unsettled => (Some(self.unsettled(call.operands)), call.operands.to_vec()),
         };
         let trace = self.trace(&blamed);
         self.pending.extend(fault.map(|fault| fault.after(trace)));

@@ -84,11 +84,27 @@ impl Knowledge {
         Some((of(own, wider_own), of(rest, wider_rest)))
     }
 
-    /// Writes it more briefly, and gives up exactness if it still has more than `most` cubes.
-    fn compact(&mut self, most: usize, budget: &mut Budget) -> Result<(), Exhausted> {
-        for set in std::iter::once(&mut self.possible).chain(&mut self.wider) {
-            budget.capped(WORK_ON_COMPACTING, |budget| set.compact(budget));
+    /// Writes it more briefly if it has grown, and gives up exactness if it still has more than `most` cubes.
+    fn compact(
+        &mut self,
+        marks: &mut Marks,
+        most: usize,
+        budget: &mut Budget,
+    ) -> Result<(), Exhausted> {
+        let mut each = |knowledge: &mut Knowledge, shorten: fn(&mut Set, &mut Budget)| {
+            for set in std::iter::once(&mut knowledge.possible).chain(&mut knowledge.wider) {
+                budget.capped(WORK_ON_COMPACTING, |budget| shorten(set, budget));
+            }
+            knowledge.pieces()
+        };
+        if self.pieces() > most.min(marks.joined.saturating_add(marks.joined / 4)) {
+            marks.joined = each(self, Set::join_neighbours);
         }
+        if self.pieces() / 2 >= marks.patterned {
+            marks.patterned = each(self, Set::compact);
+        }
+        marks.joined = marks.joined.min(self.pieces());
+        marks.patterned = marks.patterned.min(self.pieces());
         let most = if self.wider.is_some() {
             FEW_PIECES
         } else {
@@ -113,8 +129,30 @@ pub struct Group {
     /// Each with its variables in the knowledge.
     pub members: Vec<(ObjectId, Block)>,
     pub knowledge: Knowledge,
-    /// So many cubes were left when it was last compacted.
-    pub settled: usize,
+    pub marks: Marks,
+}
+
+/// How many cubes were left by the last attempts to make them fewer. The next waits until there are more.
+#[derive(Clone, Copy)]
+pub struct Marks {
+    joined: usize,
+    patterned: usize,
+}
+
+impl Marks {
+    pub fn at(pieces: usize) -> Marks {
+        Marks {
+            joined: pieces,
+            patterned: pieces,
+        }
+    }
+
+    pub fn times(self, other: Marks) -> Marks {
+        Marks {
+            joined: self.joined.saturating_mul(other.joined),
+            patterned: self.patterned.saturating_mul(other.patterned),
+        }
+    }
 }
 
 #[derive(Default)]
@@ -153,12 +191,12 @@ impl Replay<'_> {
                 && let Some(at) = group.members.iter().position(|member| member.0 == *object)
                 && let Some((knowledge, rest)) = group.knowledge.factors(group.members[at].1)
             {
-                let (members, settled) = (vec![group.members.remove(at)], group.settled);
+                let (members, marks) = (vec![group.members.remove(at)], group.marks);
                 self.store(
                     Group {
                         members,
                         knowledge,
-                        settled,
+                        marks,
                     },
                     budget,
                 )?;
@@ -193,11 +231,8 @@ impl Replay<'_> {
         } else {
             FEW_PIECES
         };
-        if knowledge.pieces() > most.min(group.settled + group.settled / 4) {
-            knowledge.compact(most, budget)?;
-            group.settled = knowledge.pieces();
-        }
-        (group.settled, group.knowledge) = (group.settled.min(knowledge.pieces()), knowledge);
+        knowledge.compact(&mut group.marks, most, budget)?;
+        group.knowledge = knowledge;
         self.groups.made += 1;
         let id = GroupId(self.groups.made);
         group
@@ -239,7 +274,7 @@ impl Replay<'_> {
                     others
                         .iter()
                         .for_each(|&other| self.objects[other].track = Track::Lost);
-                    self.report_here(super::blame::unsettled(&self.objects, &others));
+                    self.report_here(self.unsettled(&others));
                 }
             }
             Track::Undecided(candidates) => candidates.into_iter().for_each(|it| self.discard(it)),

@@ -213,7 +213,7 @@ fn roles(program: &Program, operation: &Operation, shape: Shape) -> Vec<Role> {
         }
     }
     for (bit, role) in (0..u128::BITS).zip(&mut roles) {
-        role.is_known |= shape.given >> bit & 1 == 1;
+        role.is_known |= (shape.given >> bit) & 1 == 1;
     }
     roles
 }

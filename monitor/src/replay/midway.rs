@@ -2,7 +2,7 @@
 //! tree that has the methods that are called on it.
 
 use super::events::Event;
-use super::groups::{Group, Knowledge};
+use super::groups::{Group, Knowledge, Marks};
 use super::objects::{ObjectId, Track};
 use super::{Call, Replay, Trouble};
 use crate::catalog::{Arguments, Block, OperationId};
@@ -22,12 +22,12 @@ impl Replay<'_> {
                 let group = Group {
                     members: vec![(object, Block::new(self.program, tree, 0))],
                     knowledge: Knowledge::exactly((*whole).clone()),
-                    settled: whole.pieces(),
+                    marks: Marks::at(whole.pieces()),
                 };
                 self.settle(group, &[], budget)
             });
         if stored.is_err() {
-            self.report_here(super::blame::unsettled(&self.objects, &[]));
+            self.report_here(self.unsettled(&[]));
         }
         object
     }
@@ -152,7 +152,7 @@ impl Replay<'_> {
                 .iter()
                 .filter_map(|&id| self.catalog[id].receiver),
         );
-        let object = found.or_else(|| self.absent(name, None));
+        let object = found.or_else(|| self.absent(name));
         let object = object.unwrap_or_else(|| self.undecided(name, trees.clone()));
         let has_other_objects = |&id: &OperationId| {
             self.catalog[id].operands.len() > 1 || self.catalog[id].made().is_some()
@@ -247,7 +247,7 @@ impl Replay<'_> {
             }
         }
         let fault = match violation {
-            _ if is_unsettled => super::blame::unsettled(&self.objects, &[object]),
+            _ if is_unsettled => self.unsettled(&[object]),
             Some(fault) if kept.is_empty() => {
                 fault.note("no other protocol with these methods explains its lines either")
             }

@@ -24,6 +24,7 @@ use objects::{ObjectId, Objects, Track};
 use pts_front::diagnostic::{Class, Code};
 use pts_front::program::Program;
 use pts_front::source::Sources;
+use pts_front::wording;
 use pts_solvers::budget::{Budget, Exhausted};
 use pts_solvers::reach::affine::Var;
 use rustc_hash::FxHashMap;
@@ -54,6 +55,8 @@ pub struct Replay<'a> {
     verdict: Verdict,
     events: u64,
     symbolic_events: u64,
+    /// The current line has needed sets.
+    is_symbolic: bool,
     objects_seen: u64,
     violations: u64,
 }
@@ -121,6 +124,7 @@ impl<'a> Replay<'a> {
             verdict: Verdict::Conforms,
             events: 0,
             symbolic_events: 0,
+            is_symbolic: false,
             objects_seen: 0,
             violations: 0,
         }
@@ -152,6 +156,24 @@ impl<'a> Replay<'a> {
         for fault in std::mem::take(&mut self.pending) {
             self.report(fault.on(line.number, line.text));
         }
+    }
+
+    /// For a budget that has ended.
+    fn unsettled(&self, concerned: &[ObjectId]) -> Fault {
+        let fault = |message| Fault::new(Class::Unknown, Code::MonitorLimit, message);
+        if self.options.deadline.has_passed() {
+            return fault("time ran out at this line".into()).help("allow more with `--timeout`");
+        }
+        let titles = Vec::from_iter(concerned.iter().map(|&object| self.objects.title(object)));
+        let what = if titles.is_empty() {
+            "this line".into()
+        } else {
+            wording::all(&titles)
+        };
+        fault(format!(
+            "too many runs explain the log to follow {what} any further"
+        ))
+        .help("log more: results, arguments and first counters each narrow what may have happened")
     }
 
     fn budget(&self) -> Budget {
@@ -188,7 +210,7 @@ impl<'a> Replay<'a> {
         if call.returns_old || self.step_known(call).is_none() {
             let mut budget = self.budget();
             let stepped = self.step_symbolic(call, &mut budget);
-            self.symbolic_events += 1;
+            self.is_symbolic = true;
             self.credit = FIRST_CREDIT.min(self.credit + CREDIT_FOR_A_LINE - budget.spent() as i64);
             stepped?;
         }

@@ -1,6 +1,6 @@
 //! The step for any objects: the image of all that they may be under the operation's contract.
 
-use super::groups::{Group, GroupId, Knowledge, moving};
+use super::groups::{Group, GroupId, Knowledge, Marks, moving};
 use super::objects::{ObjectId, Track};
 use super::{Call, Replay, Trouble};
 use crate::catalog::{Block, Fate};
@@ -17,7 +17,7 @@ struct Scene {
     /// Each object that is followed after the line, with its variables then.
     survivors: Vec<(ObjectId, Block)>,
     groups: Vec<GroupId>,
-    settled: usize,
+    marks: Marks,
     variables: Var,
 }
 
@@ -116,7 +116,7 @@ impl Replay<'_> {
         let group = Group {
             members: scene.survivors,
             knowledge: after,
-            settled: scene.settled,
+            marks: scene.marks,
         };
         Ok(self.settle(group, &touched, budget)?)
     }
@@ -155,7 +155,7 @@ impl Replay<'_> {
             knowledge: Knowledge::exactly(Set::with(given, &equal)),
             survivors: Vec::new(),
             groups: Vec::new(),
-            settled: 1,
+            marks: Marks::at(1),
             variables: operation.variables,
         };
         for &(object, before, after) in &places {
@@ -204,7 +204,7 @@ impl Scene {
         places: &[(ObjectId, Block, Option<Block>)],
     ) -> Knowledge {
         self.groups.push(id);
-        self.settled = self.settled.saturating_mul(group.settled);
+        self.marks = self.marks.times(group.marks);
         group
             .knowledge
             .renamed(moving(group.members.iter().map(|&(member, from)| {
