@@ -69,8 +69,8 @@ fn with_unit(
     keep: &dyn Fn(Var) -> bool,
     wanted: impl Fn(&Literal) -> bool,
 ) -> Option<(usize, Var)> {
-    let candidates = cube.iter().enumerate().rev().filter(|(_, it)| wanted(it));
-    candidates.into_iter().find_map(|(at, literal)| {
+    let mut candidates = cube.iter().enumerate().rev().filter(|(_, it)| wanted(it));
+    candidates.find_map(|(at, literal)| {
         let mut parts = literal.form.parts.iter().rev();
         let (var, _) = parts.find(|(var, factor)| is_unit(factor) && !keep(*var))?;
         Some((at, *var))
