@@ -17,6 +17,8 @@ const WORK_ON_A_WARNING: u64 = 200_000;
 const WORK_ON_AN_EXTERN: u64 = 2_000_000;
 /// How many fields down an outcome is looked into, in turn. The rules themselves look at depth 0.
 const DEPTHS: [usize; 12] = [0, 1, 2, 3, 4, 6, 8, 12, 16, 32, 64, 256];
+/// Lists and trees have no last field, but mostly settle at once.
+const DEEPEST_INDUCTION: usize = 2;
 const MOST_FIELDS_SHOWN: usize = 2;
 
 /// The warnings about a declaration, or the error of an `extern` that promises the impossible.
@@ -75,7 +77,12 @@ fn impossible_outcome(
     method: MethodId,
     settings: &Settings,
 ) -> Option<Diagnostic> {
-    if !vacuity::has_deep_outcome(context, &context.program[method]) {
+    let declared = &context.program[method];
+    if declared.body.is_some() {
+        return None;
+    }
+    let trees = vacuity::nested_trees(context, declared);
+    if trees.is_empty() {
         return None;
     }
     let budget = &mut Budget::new(&settings.deadline, WORK_ON_AN_EXTERN);
@@ -96,7 +103,9 @@ fn impossible_outcome(
                     .then(|| deep_error(context, method, &outcome, fault, settings))?;
             }
         }
-        if outcome.is_exhaustive {
+        let settles =
+            |&tree| vacuity::settles_at(context, tree, depth, &mut contradict(&settings.deadline));
+        if outcome.is_exhaustive || depth <= DEEPEST_INDUCTION && trees.iter().all(settles) {
             break;
         }
     }

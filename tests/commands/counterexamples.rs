@@ -82,7 +82,11 @@ fn a_contract_that_may_be_too_weak_is_named() {
     assert!(help(&error_in_cells).starts_with("the contract of `get` in std/array"));
     let field = "state Box { var int v = 0; method void fill() { this.v = 1; } }
         method void main() { val b = new Box; b.fill(); assert b.v == 1; }";
-    assert!(help(&error("", field)).contains("tie the field to an index"));
+    let made = "state Box { var int v = 1; } method unique Box make() { return new Box; }
+        method void main() { val b = make(); assert b.v == 1; }";
+    for text in [field, made] {
+        assert!(help(&error("", text)).contains("tie the field to an index"));
+    }
 }
 
 #[test]

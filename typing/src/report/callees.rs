@@ -57,7 +57,10 @@ pub(super) fn weak_contract(
         if loose.is_empty() {
             continue;
         }
-        let gives = body_gives(context, call, values, contradict);
+        let gives = match body_gives(context, call, values, contradict) {
+            Gives::Surely if !is_stated(context, call, &loose) => Gives::Perhaps,
+            gives => gives,
+        };
         let is_unspoken = variables_of(terms, promised).is_disjoint(&loose);
         if gives == Gives::Never || gives == Gives::Perhaps && (cause.is_direct || is_unspoken) {
             suspects.push(Suspect {
@@ -117,6 +120,12 @@ fn visible(method: &Method, env: &Env, is_exit: bool) -> Vec<Term> {
     variables.flat_map(|it| outside(&env.get(it))).collect()
 }
 
+/// Whether a contract could speak of one of `variables`, as it cannot of a field.
+fn is_stated(context: &Context, call: &Call, variables: &BTreeSet<Term>) -> bool {
+    let stated = visible(&context.program[call.callee], &call.after, true);
+    stated.iter().any(|term| variables.contains(term))
+}
+
 fn body_gives(
     context: &Context,
     call: &Call,
@@ -151,7 +160,10 @@ fn body_gives(
         !draw.made.is_empty() && draw.call.as_ref().is_some_and(has_body)
     };
     let is_exact = body.loops.is_empty()
-        && !method.variables.iter().any(|it| has_fields(it.kind))
+        && !method
+            .parameters
+            .iter()
+            .any(|it| has_fields(method[it.variable].kind))
         && !body.events.draws.iter().any(rests_on_contract);
     match (may_give, is_exact) {
         (false, _) => Gives::Never,
@@ -176,8 +188,7 @@ impl Suspect<'_> {
             Gives::Never => format!("{allowed}, though its body does not do that here"),
             _ => format!("{allowed}; a caller knows only the contract, never the body"),
         };
-        let stated = visible(method, &self.call.after, true);
-        let promise = match stated.iter().any(|term| self.loose.contains(term)) {
+        let promise = match is_stated(context, self.call, &self.loose) {
             true => "say so in its contract, with `ensures` or a type",
             false => "tie the field to an index with an `invariant`, and give that in its contract",
         };

@@ -129,15 +129,20 @@ impl<'a> Walker<'a> {
     fn t_extern(&mut self, method: &'a Method) {
         self.rule(Rule::Extern, method.span, |walker| {
             walker.assume_precondition(method);
-            walker.t_has_outcome(method, |_| {});
+            walker.t_has_outcome(method, |walker| walker.assume_outcome(method));
         });
     }
 
-    /// `ask_more` may assume more of the outcome.
-    pub fn t_has_outcome(&mut self, method: &'a Method, ask_more: impl FnOnce(&mut Self)) {
+    pub fn t_has_outcome(&mut self, method: &Method, outcome: impl FnOnce(&mut Self)) {
+        let goal = self.is_possible(outcome);
+        self.watch_only(|| Watch::Everything);
+        self.oblige(Rule::HasOutcome, goal, method.header);
+    }
+
+    /// That some values of the variables that `steps` make meet the facts that they add.
+    pub fn is_possible(&mut self, steps: impl FnOnce(&mut Self)) -> Term {
         let (before, first) = (self.fork(), self.variables.len());
-        self.assume_outcome(method);
-        ask_more(self);
+        steps(self);
         let after = self.switch_to(before);
         let outcome = self
             .out
@@ -153,8 +158,6 @@ impl<'a> Walker<'a> {
             }
         }
         let outcome = self.terms().substitute(outcome, &booleans);
-        let goal = self.terms().quantify(Node::Exists, &made, outcome);
-        self.watch_only(|| Watch::Everything);
-        self.oblige(Rule::HasOutcome, goal, method.header);
+        self.terms().quantify(Node::Exists, &made, outcome)
     }
 }

@@ -11,6 +11,7 @@ use crate::walker::Walker;
 use crate::{Contradict, Inputs};
 use pts_certs::{Int, Term};
 use pts_front::program::{FieldId, Method, MethodId, TreeId, VarId};
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 const MOST_IN_AN_OUTCOME: usize = 256;
@@ -91,14 +92,44 @@ pub struct DeepOutcome {
     pub is_exhaustive: bool,
 }
 
-/// Whether an outcome of `method` holds objects that the rules leave closed.
-pub fn has_deep_outcome(context: &Context, method: &Method) -> bool {
+/// The trees that an outcome of `method` can hold and that have object fields, which the rules leave closed.
+pub fn nested_trees(context: &Context, method: &Method) -> BTreeSet<TreeId> {
     let program = context.program;
     let handed_back = method.parameters.iter().filter(|it| it.is_handed_back());
     let types = (handed_back.flat_map(|it| &it.object))
         .chain(method.result.iter().flat_map(|it| &it.object));
-    let mut fields = types.flat_map(|it| &program[it.tree].fields);
-    method.body.is_none() && fields.any(|&field| program[field].object.is_some())
+    let (mut pending, mut found) = (Vec::from_iter(types.map(|it| it.tree)), BTreeSet::new());
+    while let Some(tree) = pending.pop() {
+        let fields = program[tree].fields.iter();
+        let mut inner = fields.flat_map(|&field| &program[field].object).peekable();
+        if inner.peek().is_some() && found.insert(tree) {
+            pending.extend(inner.map(|it| it.tree));
+        }
+    }
+    found
+}
+
+/// Whether each object of `tree` that can be whole down to `depth` can be so one field further.
+/// If that holds of all the [`nested_trees`], then by induction no greater depth shows anything new.
+pub fn settles_at(
+    context: &Context,
+    tree: TreeId,
+    depth: usize,
+    contradict: &mut Contradict,
+) -> bool {
+    let mut walker = Walker::new(context, Inputs::default());
+    let object = walker.fresh_object(context.program[tree].root);
+    walker.assume_standing_facts(&object, Term::TRUE);
+    let twin = Rc::new(walker.closed_object(tree, object.leaf, object.indices.clone()));
+    walker.descend(vec![object], depth, MOST_IN_AN_OUTCOME);
+    let mut is_cut_short = false;
+    let goes_further = walker.is_possible(|walker| {
+        let descent = walker.descend(vec![twin], depth + 1, MOST_IN_AN_OUTCOME);
+        is_cut_short = descent.cut_at.is_some_and(|cut| cut <= depth + 1);
+    });
+    let mut stuck = walker.out.facts.formulas(walker.at, FactId::default());
+    stuck.push(walker.terms().not(goes_further));
+    !is_cut_short && contradict(&walker.out.terms, &stuck)
 }
 
 pub fn deep_outcome(context: &Context, method: MethodId, depth: usize) -> DeepOutcome {
@@ -112,6 +143,7 @@ pub fn deep_outcome(context: &Context, method: MethodId, depth: usize) -> DeepOu
     let reach = known.cut_at.map_or(depth, |cut| depth.min(cut / 2));
     let (mut deepest, mut is_exhaustive) = (Vec::new(), false);
     walker.t_has_outcome(method, |walker| {
+        walker.assume_outcome(method);
         let handed_back = method.parameters.iter().filter(|it| it.is_handed_back());
         let result = method.result.iter().map(|it| it.variable);
         let roots = walker.objects_in(handed_back.map(|it| it.variable).chain(result));

@@ -5,7 +5,7 @@ mod depth;
 
 pub use branches::dead_branches;
 pub(crate) use depth::impossible_field;
-pub use depth::{DeepOutcome, deep_outcome, has_deep_outcome};
+pub use depth::{DeepOutcome, deep_outcome, nested_trees, settles_at};
 
 use crate::context::{Context, Declaration};
 use crate::derivation::Derivation;
