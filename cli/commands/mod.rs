@@ -5,11 +5,13 @@ mod bundles;
 mod certify;
 mod check;
 mod completions;
+mod contracts;
 mod exit;
 mod explain;
 mod fmt;
 mod formats;
 mod graph;
+mod horn_bundles;
 mod inputs;
 mod invariants;
 mod java;
@@ -19,6 +21,7 @@ mod options;
 mod pack;
 mod run;
 mod show;
+mod solve;
 mod solvers;
 mod targets;
 mod verdicts;
@@ -50,6 +53,7 @@ enum Command {
     Check(check::Arguments),
     Certify(certify::Arguments),
     Java(Box<java::Arguments>),
+    Solve(solve::Arguments),
     Audit(audit::Arguments),
     Solvers(solvers::Arguments),
     Show(show::Arguments),
@@ -57,6 +61,7 @@ enum Command {
     Run(run::Arguments),
     Monitor(monitor::Arguments),
     Invariants(invariants::Arguments),
+    Contracts(contracts::Arguments),
     Lsp(lsp::Arguments),
     Graph(graph::Arguments),
     Completions(completions::Arguments),
@@ -70,6 +75,7 @@ pub fn main() -> ExitCode {
         Command::Check(arguments) => check::run(&arguments, &shared),
         Command::Certify(arguments) => certify::run(&arguments, &shared),
         Command::Java(arguments) => java::run(&arguments, &shared),
+        Command::Solve(arguments) => solve::run(&arguments, &shared),
         Command::Audit(arguments) => audit::run(&arguments, &shared),
         Command::Solvers(_) => solvers::run(&shared),
         Command::Show(arguments) => show::run(&arguments, &shared),
@@ -77,6 +83,7 @@ pub fn main() -> ExitCode {
         Command::Run(arguments) => run::run(&arguments, &shared),
         Command::Monitor(arguments) => monitor::run(&arguments, &shared),
         Command::Invariants(arguments) => invariants::run(&arguments, &shared),
+        Command::Contracts(arguments) => contracts::run(&arguments, &shared),
         Command::Lsp(arguments) => lsp::run(&arguments, &shared),
         Command::Graph(arguments) => graph::run(&arguments, &shared),
         Command::Completions(arguments) => Ok(completions::run(&arguments)),

@@ -4,8 +4,10 @@
 //! detail of `pts`.
 #![doc(hidden)]
 
+mod arithmetic;
 pub mod audit;
 pub mod budget;
+pub mod certify;
 pub mod chc;
 pub mod discharge;
 pub mod external;
@@ -15,4 +17,5 @@ pub mod prove;
 pub mod reach;
 pub mod simplify;
 pub mod smtlib;
+pub mod summary;
 pub mod survey;

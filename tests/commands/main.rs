@@ -4,12 +4,15 @@ mod bad_input;
 mod bundles;
 mod cache;
 mod cases;
+mod contracts;
+mod counterexamples;
 mod documents;
 mod examples;
 mod formats;
 mod formatting;
 mod inference;
 mod messages;
+mod monitoring;
 mod running;
 mod shell;
 mod size;
@@ -17,6 +20,7 @@ mod stability;
 #[path = "../support/mod.rs"]
 mod support;
 mod transcripts;
+mod vacuity;
 
 const COUNTER: &str = "state Counter {
   type C : Pi (n | n >= 0) -> Counter;

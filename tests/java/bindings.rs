@@ -1,7 +1,7 @@
 //! Protocol files of the user's, and how their lines meet Java's methods.
 
 use crate::jdk;
-use crate::support::{Scratch, root};
+use crate::support::Scratch;
 use pts_jvm::class::{Dispatch, Member};
 use pts_jvm::expr::Var;
 use pts_jvm::input::{Classes, Jdk};
@@ -26,7 +26,7 @@ state Capped case of Pen {
     ensures result == (this is Uncapped);
 }
 state Uncapped case of Pen {
-  extern method bool tryOpen()[Uncapped] ensures !result;
+  extern method bool tryOpen()[unique Indent(n) >> unique Indent(n) -> Uncapped] ensures !result;
   @java("write(String length)")
   extern method void write(int length)[Uncapped] requires length <= 80;
 }
@@ -340,6 +340,9 @@ fn the_built_in_files_verify_and_their_lines_match_real_methods() {
         "hasNext*",
         "format",
         "printf",
+        "java.util.SequencedCollection",
+        "java.util.List.addFirst(_)",
+        "java.util.List.addLast(_)",
     ];
     for (name, text) in BUILT_IN {
         assert_eq!(
@@ -349,7 +352,15 @@ fn the_built_in_files_verify_and_their_lines_match_real_methods() {
                 .out,
             *text
         );
-        let file = root().join(format!("front-jvm/protocols/{name}.pts"));
+        // A faithful copy would not be held against the classes.
+        scratch.write(
+            &format!("{name}.pts"),
+            format!(
+                "{text}
+"
+            ),
+        );
+        let file = scratch.path(&format!("{name}.pts"));
         let flags = [
             "--list-protocols",
             "--json",
@@ -366,14 +377,33 @@ fn the_built_in_files_verify_and_their_lines_match_real_methods() {
             let text = std::fs::read_to_string(error["file"].as_str().unwrap()).unwrap();
             let written = &text.lines().nth(number("line") - 1).unwrap()
                 [number("column")..number("end_column") - 2];
-            assert!(
-                elsewhere.contains(&written) || written == "java.util.SequencedCollection",
-                "{error}"
-            );
+            assert!(elsewhere.contains(&written), "{error}");
         }
     }
     scratch
         .pts(&["java", "--list-protocols"])
         .exits(0)
         .says("java.util.concurrent.locks.Lock: holds (balanced)\n");
+}
+
+#[test]
+fn a_file_that_imports_a_built_in_one_adds_to_it() {
+    let Some(project) = jdk::project() else {
+        return;
+    };
+    for name in ["buffer", "resource"] {
+        project.write(
+            &format!("{name}.pts"),
+            project.pts(&["java", "--print-protocol", name]).out,
+        );
+    }
+    let line = "@java(\"com.acme.Pen.plain()\") extern method unique Open plain();";
+    project.write("mine.pts", format!("import \"resource.pts\";\n{line}"));
+    let listed = |flags: &[&str]| {
+        project
+            .pts(&[&["java", "target/classes", "--list-protocols"], flags].concat())
+            .exits(0)
+    };
+    let ran = listed(&["--protocols", "mine.pts"]);
+    assert_eq!((ran.out, ran.err), (listed(&[]).out, String::new()));
 }

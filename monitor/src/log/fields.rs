@@ -25,6 +25,7 @@ pub struct Fields<'a> {
     refused: Option<&'a str>,
     drop: Option<&'a str>,
     moved: Option<&'a str>,
+    shared: Option<&'a str>,
 }
 
 /// What a line says has happened.
@@ -46,6 +47,7 @@ struct Parsed<'a> {
     refused: Option<&'a RawValue>,
     drop: Option<&'a RawValue>,
     moved: Option<&'a RawValue>,
+    shared: Option<&'a RawValue>,
 }
 
 impl<'a> Fields<'a> {
@@ -86,6 +88,7 @@ impl<'a> Fields<'a> {
             refused: parsed.refused.map(RawValue::get),
             drop: parsed.drop.map(RawValue::get),
             moved: parsed.moved.map(RawValue::get),
+            shared: parsed.shared.map(RawValue::get),
         })
     }
 
@@ -93,8 +96,14 @@ impl<'a> Fields<'a> {
         flag("refused", self.refused)
     }
 
+    pub fn is_shared(&self) -> Result<bool, Fault> {
+        flag("shared", self.shared)
+    }
+
     pub fn action(&self) -> Result<Action<'a>, Fault> {
-        let ends = (flag("drop", self.drop)?, flag("moved", self.moved)?);
+        // Beside a call, `moved` is a field like any other.
+        let moved = self.moved.filter(|_| self.call.or(self.new).is_none());
+        let ends = (flag("drop", self.drop)?, flag("moved", moved)?);
         let problem = match (self.call, self.new, ends, self.object) {
             (Some(method), None, (false, false), _) => return Ok(Action::Call { method }),
             (None, Some(state), (false, false), None) => return Ok(Action::New { state }),
@@ -152,7 +161,7 @@ struct Scanner<'a> {
 impl<'a> Scanner<'a> {
     fn fields(&mut self, fields: &mut Fields<'a>) -> Option<()> {
         self.expect(b'{')?;
-        let mut seen = 0u8;
+        let mut seen = 0u16;
         loop {
             (self.next_byte()? == b'"').then_some(())?;
             let key = self.string()?;
@@ -167,6 +176,7 @@ impl<'a> Scanner<'a> {
                 b"refused" => (32, &mut fields.refused),
                 b"drop" => (64, &mut fields.drop),
                 b"moved" => (128, &mut fields.moved),
+                b"shared" => (256, &mut fields.shared),
                 _ => (0, &mut ignored),
             };
             (seen & bit == 0).then_some(())?;

@@ -2,8 +2,9 @@
 //! elimination, which cost far less than a question to the prover.
 
 use super::Range;
+use crate::arithmetic::is_unit;
 use crate::budget::{Budget, Exhausted};
-use crate::reach::affine::{Affine, SCRATCH, Var, is_unit};
+use crate::reach::affine::{Affine, SCRATCH, Var};
 use crate::reach::branch::{Branch, Guide};
 use crate::reach::cube::{Cube, Literal, Relation, reduced, tidy};
 use crate::reach::project::project;
@@ -69,8 +70,8 @@ fn with_unit(
     keep: &dyn Fn(Var) -> bool,
     wanted: impl Fn(&Literal) -> bool,
 ) -> Option<(usize, Var)> {
-    let candidates = cube.iter().enumerate().rev().filter(|(_, it)| wanted(it));
-    candidates.into_iter().find_map(|(at, literal)| {
+    let mut candidates = cube.iter().enumerate().rev().filter(|(_, it)| wanted(it));
+    candidates.find_map(|(at, literal)| {
         let mut parts = literal.form.parts.iter().rev();
         let (var, _) = parts.find(|(var, factor)| is_unit(factor) && !keep(*var))?;
         Some((at, *var))
