@@ -29,7 +29,9 @@ impl Obligation {
 
     /// The declarations and assertions of [`Obligation::smtlib`].
     pub fn smtlib_body(&self) -> String {
-        self.between(&[], "")
+        let mut text = String::with_capacity(512);
+        write_body(&mut text, self).expect("writing to memory cannot fail");
+        text
     }
 
     /// A script that is `unsat` exactly if the obligation holds. The terms must be well formed.
@@ -39,14 +41,14 @@ impl Obligation {
         } else {
             "QF_LIA"
         };
-        self.between(&["(set-logic ", logic, ")\n"], "(check-sat)\n")
-    }
-
-    fn between(&self, start: &[&str], end: &str) -> String {
-        let mut text = String::with_capacity(512);
-        text.extend(start.iter().copied());
-        write_body(&mut text, self).expect("writing to memory cannot fail");
-        text + end
+        [
+            "(set-logic ",
+            logic,
+            ")\n",
+            &self.smtlib_body(),
+            "(check-sat)\n",
+        ]
+        .concat()
     }
 
     pub fn hash(&self) -> Hash {
@@ -59,12 +61,7 @@ pub struct Formula<'a>(pub &'a [Node], pub Term);
 
 impl fmt::Display for Formula<'_> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let scope = Scope {
-            terms: self.0,
-            depth: 0,
-            shared: Vec::new(),
-        };
-        scope.term(out, self.1)
+        Scope::new(self.0, 0).term(out, self.1)
     }
 }
 
@@ -80,11 +77,7 @@ fn write_body(out: &mut String, obligation: &Obligation) -> fmt::Result {
     }
     out.push_str("(assert ");
     let denial = Node::Not(obligation.goal);
-    let mut scope = Scope {
-        terms: &obligation.terms,
-        depth: 0,
-        shared: Vec::new(),
-    };
+    let mut scope = Scope::new(&obligation.terms, 0);
     scope.bind_shared(out, obligation.roots())?;
     if obligation.hypotheses.is_empty() {
         scope.node(out, &denial)?;
@@ -110,7 +103,16 @@ struct Scope<'a> {
     shared: Vec<Term>,
 }
 
-impl Scope<'_> {
+impl<'a> Scope<'a> {
+    fn new(terms: &'a [Node], depth: u32) -> Self {
+        let shared = Vec::new();
+        Scope {
+            terms,
+            depth,
+            shared,
+        }
+    }
+
     fn bind_shared(
         &mut self,
         out: &mut impl Write,
@@ -178,8 +180,12 @@ impl Scope<'_> {
                 }
                 out.write_str(if several { ")" } else { "" })
             }
-            Node::Div(a, divisor) => self.divide(out, "div", *a, divisor),
-            Node::Mod(a, divisor) => self.divide(out, "mod", *a, divisor),
+            Node::Div(dividend, divisor) | Node::Mod(dividend, divisor) => {
+                let is_quotient = matches!(node, Node::Div(..));
+                out.write_str(if is_quotient { "(div " } else { "(mod " })?;
+                self.term(out, *dividend)?;
+                write!(out, " {divisor})")
+            }
             Node::Ite(test, a, b) => self.apply(out, "ite", &[*test, *a, *b]),
             Node::Le(a, b) => self.apply(out, "<=", &[*a, *b]),
             Node::Eq(a, b) => self.apply(out, "=", &[*a, *b]),
@@ -202,18 +208,6 @@ impl Scope<'_> {
         out.write_char(')')
     }
 
-    fn divide(
-        &self,
-        out: &mut impl Write,
-        operator: &str,
-        term: Term,
-        divisor: &Int,
-    ) -> fmt::Result {
-        write!(out, "({operator} ")?;
-        self.term(out, term)?;
-        write!(out, " {divisor})")
-    }
-
     fn apply(&self, out: &mut impl Write, operator: &str, operands: &[Term]) -> fmt::Result {
         out.write_char('(')?;
         out.write_str(operator)?;
@@ -226,11 +220,7 @@ impl Scope<'_> {
 
     fn quantifier(&self, out: &mut impl Write, word: &str, body: Term) -> fmt::Result {
         write!(out, "({word} ((k{} Int)) ", self.depth)?;
-        let mut inner = Scope {
-            terms: self.terms,
-            depth: self.depth + 1,
-            shared: Vec::new(),
-        };
+        let mut inner = Scope::new(self.terms, self.depth + 1);
         inner.bind_shared(out, [body].into_iter())?;
         inner.term(out, body)?;
         inner.close(out)

@@ -35,6 +35,20 @@ impl Terms {
             .fold(body, |body, _| self.add(quantifier(body)))
     }
 
+    /// Puts `values`, the innermost first, for the loose bound variables of `body`, all of which have one.
+    pub fn instantiate(&mut self, body: Term, values: &[Term]) -> Term {
+        self.rewrite(
+            body,
+            0,
+            &mut Map::default(),
+            &mut |terms, term, depth| match *terms.node(term) {
+                _ if terms.loose(term) <= depth => Some(term),
+                Node::Bound(index) => Some(values[(index - depth) as usize]),
+                _ => None,
+            },
+        )
+    }
+
     fn rewrite(
         &mut self,
         term: Term,
@@ -51,12 +65,13 @@ impl Terms {
         if let Some(&result) = done.get(&(term, depth)) {
             return result;
         }
+        // Paid before going down, so that it also bounds the stack.
+        self.work += REMEMBERING_WORK;
         let node = self.node(term).clone();
         let inner = depth + u32::from(matches!(node, Node::Forall(_) | Node::Exists(_)));
         let node = node.map_children(|child| self.rewrite(child, inner, done, replace));
         let result = self.add(node);
         done.insert((term, depth), result);
-        self.work += REMEMBERING_WORK;
         result
     }
 }

@@ -81,32 +81,17 @@ impl Checker<'_> {
         let dividend = self.term(*dividend)?;
         let quotient = self.terms.add(Node::Div(dividend, divisor.clone()));
         let remainder = self.terms.add(Node::Mod(dividend, divisor.clone()));
-        let (one, minus_one, minus_divisor) = (&Int::ONE, &Int::NEG_ONE, &-divisor);
-        let (constant, products) = match case.number {
-            0 => (Int::ZERO, vec![(minus_one, remainder)]),
-            1 => (one - divisor, vec![(one, remainder)]),
-            2 => (
-                Int::ZERO,
-                vec![(divisor, quotient), (one, remainder), (minus_one, dividend)],
-            ),
-            3 => (
-                Int::ZERO,
-                vec![
-                    (minus_divisor, quotient),
-                    (minus_one, remainder),
-                    (one, dividend),
-                ],
-            ),
+        let mut sum = Linear::default();
+        self.add_to(&mut sum, divisor, quotient)?;
+        self.add_to(&mut sum, &Int::ONE, remainder)?;
+        let (smaller, larger) = match case.number {
+            0 => (self.terms.int(0), remainder),
+            1 => (remainder, self.terms.int(divisor - Int::ONE)),
+            2 => (self.terms.sum(sum), dividend),
+            3 => (dividend, self.terms.sum(sum)),
             _ => return Err(Fault::NoSuchCase),
         };
-        let mut sum = Linear {
-            constant,
-            ..Linear::default()
-        };
-        for (factor, term) in products {
-            self.add_to(&mut sum, factor, term)?;
-        }
-        Ok(vec![self.not_positive(sum)?])
+        Ok(vec![self.at_most(smaller, larger)?])
     }
 }
 

@@ -1,11 +1,8 @@
 //! Instances and witnesses.
 
 use super::{Checker, Claim, Clause, Fault};
-use pts_certs::hashing::Map;
-use pts_certs::{Node, Sort, Term};
 
-/// The fuel for each term that substitution enters. It also pays for a frame of the stack.
-const FUEL_PER_TERM: usize = 16;
+use pts_certs::{Node, Sort, Term};
 
 impl Checker<'_> {
     /// `∀x. φ` implies `φ[value]`, and `φ[value]` implies `∃x. φ`.
@@ -47,41 +44,10 @@ impl Checker<'_> {
         if values.is_empty() {
             return Err(Fault::WrongKind);
         }
-        let body = self.fill(body, 0, &innermost_first, &mut Map::default())?;
+        let body = self.terms.instantiate(body, &innermost_first);
+        // An exhausted store gives wrong terms.
+        self.charge(0)?;
         let claims = (Claim::that(formula), self.claim(body)?);
         Ok((claims.0.denied_if(is_exists), claims.1.denied_if(is_exists)))
-    }
-
-    /// Puts `values` for the loose bound variables of a term that stands under `depth` quantifiers.
-    fn fill(
-        &mut self,
-        term: Term,
-        depth: u32,
-        values: &[Term],
-        done: &mut Map<(Term, u32), Term>,
-    ) -> Result<Term, Fault> {
-        self.charge(1)?;
-        if self.terms.loose(term) <= depth {
-            return Ok(term);
-        }
-        if let Node::Bound(index) = *self.terms.node(term) {
-            let value = values.get((index - depth) as usize);
-            return value.copied().ok_or(Fault::LooseVariable);
-        }
-        if let Some(&known) = done.get(&(term, depth)) {
-            return Ok(known);
-        }
-        self.charge(FUEL_PER_TERM + self.terms.node(term).own_weight())?;
-        let node = self.terms.node(term).clone();
-        let inner = depth + u32::from(matches!(node, Node::Forall(_) | Node::Exists(_)));
-        let mut outcome = Ok(Term::TRUE);
-        let node = node.map_children(|child| {
-            outcome = outcome.and_then(|_| self.fill(child, inner, values, done));
-            outcome.unwrap_or(child)
-        });
-        outcome?;
-        let filled = self.terms.add(node);
-        done.insert((term, depth), filled);
-        Ok(filled)
     }
 }

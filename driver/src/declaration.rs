@@ -73,11 +73,11 @@ pub(super) fn check(
 ) -> Checked {
     let deadline = &settings.deadline;
     let checked = context.unless_stopped(&|| deadline.is_overdue_by(cutoff::GRACE), |context| {
-        let has_body =
-            matches!(declaration, Declaration::Method(it) if context.program[it].body.is_some());
+        let is_extern =
+            matches!(declaration, Declaration::Method(it) if context.program[it].body.is_none());
         let hasty = context
             .hasty()
-            .filter(|_| has_body && attempt == Attempt::Bounded);
+            .filter(|_| !is_extern && attempt == Attempt::Bounded);
         let hasty =
             hasty.map(|hasty| try_once(&hasty, declaration, Attempt::Hasty, settings, cache));
         let proved = hasty.filter(|checked| checked.certificate.is_some());
@@ -277,6 +277,7 @@ impl<'a> Checker<'a> {
         let mut evidence = Evidence::new(derivation, hints);
         for (goal, proof) in pass.proofs.into_iter().enumerate() {
             if let Some(GoalProof { proved, .. }) = proof {
+                self.context.stop_if_told();
                 evidence.prove_goal(&derivation.terms, goal, proved);
             }
         }

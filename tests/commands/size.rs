@@ -1,7 +1,10 @@
 //! Programs that are long, not hard.
 
-use crate::support::{Scratch, shapes};
+use crate::support::{Ran, Scratch, shapes};
 use pts::Verdict;
+use pts_driver::{Settings, Unsaved, on_shared_pool, verify};
+use pts_solvers::budget::Deadline;
+use std::path::Path;
 
 fn verdict(text: &str) -> Verdict {
     pts::check_source("a.pts", text, &pts::Options::default()).verdict
@@ -106,4 +109,65 @@ fn a_long_sum_and_a_long_chain_of_else_ifs_verify() {
         )),
         Verdict::Verified
     );
+}
+
+#[test]
+fn a_fault_in_one_place_of_a_large_shape_is_found() {
+    for (shape, right, wrong) in [
+        ("reader", "return 1 + this.l7.", "return -2 + this.l7."),
+        ("sized", "return 1 + this.l7.", "return 2 + this.l7."),
+        (
+            "sized-matcher",
+            "return 1 + this.l7.",
+            "return 2 + this.l7.",
+        ),
+        ("matcher", "this.r7.go", "this.r8.go"),
+        ("invariants", "invariant c >= 7;", "invariant c <= 7;"),
+        ("else-if", "v7 = 1", "v7 = 2"),
+        ("exits", "k7.flip();\n  k7.flip();", "k7.flip();"),
+    ] {
+        let size = if shape == "else-if" { 70 } else { 20 };
+        let text = shapes::program(shape, size).unwrap().replace(right, wrong);
+        assert_eq!(verdict(&text), Verdict::Rejected, "{shape}");
+    }
+}
+
+/// Each exit has a goal for each object, since none has a known index.
+fn quadratic(size: usize) -> String {
+    let exits = String::from_iter(
+        (0..size).map(|at| format!("var k{at} = new K(a); if (*) {{ return; }}\n")),
+    );
+    format!(
+        "state K {{ type N : Pi (n) -> K; final n == 0; }} method void vast(int a) requires a == 0 {{ {exits} }}"
+    )
+}
+
+#[test]
+fn the_rules_stop_for_the_clock_and_for_memory_and_name_the_method() {
+    let scratch = Scratch::with("a.pts", quadratic(1500));
+    let check = ["check", "a.pts", "--no-cache", "--timeout"];
+    scratch
+        .pts(&[&check[..], &["0.2"]].concat())
+        .exits(3)
+        .says("time")
+        .says("--timeout");
+    let mut limited = scratch.command(&[&check[..], &["600"]].concat());
+    Ran::of(limited.env("PTS_MEMORY_LIMIT", "20"))
+        .exits(3)
+        .says("ran out of memory while checking `vast`")
+        .says("the limit is 20 MiB");
+}
+
+#[test]
+fn a_bound_on_work_leaves_a_search_undecided() {
+    let (path, text) = (Path::new("a.pts"), shapes::program("nested", 1).unwrap());
+    let bytes = text.as_bytes();
+    for (work, verdict) in [(1_000, Verdict::Unknown), (1 << 40, Verdict::Verified)] {
+        let settings = Settings {
+            work: Some(work),
+            ..Settings::until(Deadline::default())
+        };
+        let outcome = on_shared_pool(|| verify(path, &Unsaved { path, bytes }, &settings));
+        assert_eq!(outcome.verdict(), verdict);
+    }
 }

@@ -2,11 +2,14 @@
 //! Without the limits, each of the first kind would run for minutes or overflow the stack.
 
 use crate::forge::*;
+use crate::support::{Ran, Scratch, kernel_binary};
 use pts_certs::bundle::{Bundle, Hash, Record};
 use pts_certs::derivation::{Evidence, Rule};
 use pts_certs::proof::Proof;
 use pts_certs::{Int, Linear, Node, Obligation, Part, Sort, Term};
 use pts_kernel::Class;
+use std::process::Command;
+use std::time::Instant;
 
 #[track_caller]
 fn meets_limit(bundle: &Bundle, limit: &str) {
@@ -383,4 +386,45 @@ fn long_is_not_deep() {
     for text in [sum, chain, nested, large, many, constants] {
         check(&certify(&text)).unwrap();
     }
+}
+
+#[test]
+fn under_a_tight_limit_on_address_space_a_deep_bundle_is_refused_and_a_plain_one_passes() {
+    let scratch = Scratch::new();
+    let nested = format!(
+        "method void f() {{ print({}1{}); }}",
+        "(".repeat(24_000),
+        ")".repeat(24_000)
+    );
+    let deep = stacked(vec![Node::Var(Sort::Bool, 0)], 170_000, |last| {
+        vec![Node::Not(last)]
+    });
+    let refusal = "that this process may have";
+    for (bundle, exit, words) in [
+        (with_text(nested), 1, refusal),
+        (with_obligation(deep), 1, refusal),
+        (certify("method void f() {}"), 0, "accepted"),
+    ] {
+        scratch.write("a.ptsb", bundle.encode().0);
+        for kibibytes in ["100000", "400000"] {
+            let mut shell = Command::new("sh");
+            shell
+                .args(["-c", r#"ulimit -v "$0"; exec "$@""#, kibibytes])
+                .arg(kernel_binary())
+                .arg(scratch.path("a.ptsb"));
+            Ran::of(&mut shell).exits(exit).says(words);
+        }
+    }
+}
+
+#[test]
+fn the_kernel_stops_at_its_deadline() {
+    let mut options = pts_kernel::Options::default();
+    options.deadline = Some(Instant::now());
+    let (bytes, _) = certify("method void f() {}").encode();
+    let rejection = pts_kernel::check(&bytes, &options).unwrap_err();
+    assert_eq!(
+        (rejection.class(), &*rejection.to_string()),
+        (Class::Limit, "out of time")
+    );
 }

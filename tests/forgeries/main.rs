@@ -9,6 +9,7 @@ mod front_ends;
 mod mutated_cases;
 mod proofs;
 mod rules;
+mod shortcuts;
 mod sources;
 mod statics;
 #[path = "../support/mod.rs"]

@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
 /// Each shape, with the size that the benchmark starts from.
-pub const SHAPES: [(&str, usize); 8] = [
+pub const SHAPES: [(&str, usize); 17] = [
     ("wide", 400),
     ("long", 1000),
     ("branchy", 200),
@@ -13,12 +13,28 @@ pub const SHAPES: [(&str, usize); 8] = [
     ("states", 50),
     ("nested", 4),
     ("imports", 100),
+    ("visitor", 40),
+    ("reader", 40),
+    ("sized", 40),
+    ("matcher", 40),
+    ("sized-matcher", 40),
+    ("invariants", 100),
+    ("counters", 100),
+    ("else-if", 300),
+    ("exits", 200),
 ];
 
 const CHANNEL: &str = "state Chan {
   type C : Pi (sent, taken | sent >= taken) -> Chan;
   method void put(int k)[unique C(s, t, k >= 0) >> unique C(s + k, t)] { this <- C(s + k, t); }
   method void take(int k)[unique C(s, t, s - t >= k) >> unique C(s, t + k)] { this <- C(s, t + k); }
+}
+";
+
+const LOCK: &str = "state Lock {
+  type L : Pi (held) -> Lock;
+  final held == 0;
+  method void flip()[unique L(h) >> unique L(1 - h)] { this <- L(1 - h); }
 }
 ";
 
@@ -83,6 +99,85 @@ fn ring(size: usize) -> String {
     )
 }
 
+/// A tree with `size` kinds of node and a leaf. In a `node`'s members, `#` is its number.
+fn syntax_tree(size: usize, root: &str, leaf: &str, node: &str) -> String {
+    let nodes = lines(size, |at| {
+        let members = format!("var unique Tree l#; var unique Tree r#; {node}");
+        format!(
+            "state N{at} case of Tree {{ {} }}\n",
+            members.replace('#', &at.to_string())
+        )
+    });
+    format!("state Tree {{ {root} }}\nstate Leaf case of Tree {{ {leaf} }}\n{nodes}")
+}
+
+/// One method of the root, with a `case` for each kind of node.
+fn matching(size: usize, header: &str, leaf: &str, node: &str) -> String {
+    let cases = lines(size, |at| {
+        format!(
+            "  case N{at} {{ {} }}\n",
+            node.replace('#', &at.to_string())
+        )
+    });
+    format!("{header} {{ match (this) {{\n  case Leaf {{ {leaf} }}\n{cases}}} }}")
+}
+
+/// The shapes that are about one tree of many states.
+fn large_tree(shape: &str, size: usize) -> Option<String> {
+    const FAMILY: &str = "type Sized : Pi (n | n >= 1) -> Tree;";
+    const SUM: &str = "invariant n == 1 + l#.n + r#.n;";
+    const GO: &str = "this.l#.go(); this.r#.go();";
+    const ADD: &str = "return 1 + this.l#.size() + this.r#.size();";
+    const SIZE: &str = "method int size()[Sized(k)] ensures result == k";
+    Some(match shape {
+        "visitor" => syntax_tree(
+            size,
+            "",
+            "method void go() {}",
+            &format!("method void go() {{ {GO} }}"),
+        ),
+        "reader" => {
+            let size_in = |state, body| {
+                format!("method int size()[{state}] ensures result >= 1 {{ {body} }}")
+            };
+            syntax_tree(size, "", &size_in("Leaf", "return 1;"), &size_in("N#", ADD))
+        }
+        "sized" => {
+            let leaf = format!("invariant n == 1; {SIZE} {{ return 1; }} method void go() {{}}");
+            let node = format!("{SUM} {SIZE} {{ {ADD} }} method void go() {{ {GO} }}");
+            syntax_tree(size, FAMILY, &leaf, &node)
+        }
+        "matcher" => {
+            let go = matching(size, "method void go()", "this.visits++;", GO);
+            syntax_tree(size, &go, "var int visits;", "")
+        }
+        "sized-matcher" => {
+            let go = matching(size, "method void go()", "", GO);
+            let count = matching(size, SIZE, "return 1;", ADD);
+            syntax_tree(
+                size,
+                &format!("{FAMILY} {go} {count}"),
+                "invariant n == 1;",
+                SUM,
+            )
+        }
+        "invariants" => {
+            let step = |at| {
+                format!(
+                    "  method void step{at}()[unique Z(k) >> unique Z(k + 1)] {{ this <- Z(k + 1); }}\n"
+                )
+            };
+            let state = |at| format!("state S{at} case of S {{ invariant c >= {at}; }}\n");
+            format!(
+                "state S {{\n  type Z : Pi (c) -> S;\n{}}}\n{}",
+                lines(10, step),
+                lines(size, state)
+            )
+        }
+        _ => return None,
+    })
+}
+
 /// The text of a one-file shape.
 pub fn program(shape: &str, size: usize) -> Option<String> {
     let clients = match shape {
@@ -114,7 +209,32 @@ pub fn program(shape: &str, size: usize) -> Option<String> {
         }
         "nested" => lines(size, nested_client),
         "states" => return Some(ring(size)),
-        _ => return None,
+        "counters" => {
+            let made = lines(size, |at| format!("  var c{at} = new Chan(0, 0);\n"));
+            let puts = lines(size, |at| format!("    c{at}.put(1);\n"));
+            let takes = lines(size, |at| format!("    c{at}.take(1);\n"));
+            let repeat = format!("  var i = 0;\n  while (*) {{\n    i++;\n{puts}  }}\n");
+            client(0, &format!("{made}{repeat}  if (i > 0) {{\n{takes}  }}\n"))
+        }
+        "else-if" => {
+            let made = lines(size, |at| format!("  var v{at} = 0;\n"));
+            let arms = lines(size, |at| {
+                format!("  if (a == {at}) {{ v{at} = 1; }} else\n")
+            });
+            let asserts = lines(size, |at| format!("  assert v{at} <= 1;\n"));
+            client(
+                0,
+                &format!("{made}{arms}  {{}}\n{asserts}  assert v0 + v1 <= 1;\n"),
+            )
+        }
+        "exits" => {
+            let made = lines(size, |at| format!("  var k{at} = new Lock(0);\n"));
+            let uses = lines(size, |at| {
+                format!("  k{at}.flip();\n  k{at}.flip();\n  if (a == {at}) {{ return; }}\n")
+            });
+            LOCK.to_owned() + &client(0, &(made + &uses))
+        }
+        _ => return large_tree(shape, size),
     };
     Some(format!("{CHANNEL}{clients}"))
 }

@@ -103,7 +103,8 @@ impl<'a> Context<'a> {
         }
     }
 
-    pub(crate) fn stop_if_told(&self) {
+    /// A point at which [`Context::unless_stopped`] may stop its work.
+    pub fn stop_if_told(&self) {
         if cfg!(panic = "unwind") && self.must_stop.is_some_and(|must_stop| must_stop()) {
             resume_unwind(Box::new(Stopped));
         }

@@ -14,6 +14,8 @@ pub mod report;
 mod rules;
 mod shape;
 mod shortcuts;
+#[cfg(test)]
+mod tests;
 mod unrolling;
 pub mod vacuity;
 mod value;

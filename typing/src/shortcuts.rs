@@ -130,7 +130,10 @@ fn contract_text<'s>(
     let end = receiver.span.end.checked_sub(method.header.start);
     let halves = end.and_then(|end| header.split_at_checked(end as usize));
     let around_state = halves.and_then(|(before, after)| {
-        let before = before.strip_suffix(state.as_str())?;
+        // An alias may merely end in the state's name.
+        let before = before
+            .strip_suffix(state.as_str())
+            .filter(|it| it.ends_with(['[', ' ', '>']))?;
         // Without a written receiver, the span is that of the method's name.
         (receiver.span.start > method.span.end).then_some([before, after])
     });

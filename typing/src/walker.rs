@@ -100,6 +100,8 @@ pub(crate) struct Walker<'a> {
     pub def_calls: FxHashMap<(DefId, Vec<Term>), Term>,
     /// For each local, the last object in it that was evidently finished.
     pub settled: Env,
+    /// The section has named the context's shallow and sealed trees.
+    pub is_thrifty: bool,
     /// Since the walk last asked whether to stop.
     steps: usize,
     /// The subtrees that are not yet premises.
@@ -140,6 +142,7 @@ impl<'a> Walker<'a> {
 
             def_calls: FxHashMap::default(),
             settled: Env::default(),
+            is_thrifty: false,
             steps: 0,
             pending: 0,
         }
@@ -159,9 +162,8 @@ impl<'a> Walker<'a> {
         }
     }
 
-    /// Only a body takes shortcuts in opening.
     pub fn opening(&self, tree: TreeId) -> Opening {
-        match self.method.is_some_and(|method| method.body.is_some()) {
+        match self.is_thrifty {
             true => self.context.opening(tree),
             false => Opening::Plain,
         }

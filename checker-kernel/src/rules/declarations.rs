@@ -14,7 +14,18 @@ use pts_certs::{Sort, Term};
 use std::mem;
 
 impl<'a> Checker<'a> {
+    /// Reads `T-shallow` and `T-sealed`, if they are there.
+    fn read_thrift(&mut self) -> Checked {
+        for rule in [Rule::Shallow, Rule::Sealed] {
+            for &tree in self.derivation.shortcut(rule)?.unwrap_or_default() {
+                self.around.thrift.insert(TreeId(tree), rule);
+            }
+        }
+        Ok(())
+    }
+
     pub fn tree(&mut self, tree: TreeId) -> Checked {
+        self.read_thrift()?;
         let tree = &self.program.trees[tree];
         if tree.has_family {
             self.rule(Rule::PtsI, |this| this.rule(Rule::PtsF, |_| Ok(())))?;
@@ -53,7 +64,9 @@ impl<'a> Checker<'a> {
         for (field, value) in &object.fields {
             if let Value::Object(mut inner) = value.clone() {
                 let has = self.has(&object, *field, Term::TRUE);
-                self.open(&mut inner, has)?;
+                if !self.is_sealed(&inner) {
+                    self.open(&mut inner, has)?;
+                }
                 owed.extend(to_finish.binary_search(field).map(|_| (inner, has)));
             }
         }
@@ -91,12 +104,7 @@ impl<'a> Checker<'a> {
     }
 
     pub fn method_body(&mut self, body: &'a Block) -> Checked {
-        for rule in [Rule::Shallow, Rule::Sealed] {
-            let trees = self.derivation.shortcut(rule)?.unwrap_or_default();
-            self.around
-                .thrift
-                .extend(trees.iter().map(|&tree| (TreeId(tree), rule)));
-        }
+        self.read_thrift()?;
         self.entry()?;
         if self.block(body)? {
             self.rule(Rule::Return, |this| this.exit(&this.method.exit))?;

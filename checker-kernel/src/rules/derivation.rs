@@ -8,8 +8,8 @@ use crate::rejection::Rejection;
 use crate::rejection::{Checked, Class, Required, Work};
 use pts_certs::derivation::{Evidence, Instance, Step};
 use pts_certs::derivation::{Rule, Section};
+use pts_certs::obligation::Formula;
 use pts_certs::{Node, Term};
-use pts_certs::{arena::Exporter, obligation::Formula};
 
 /// A heavier formula is not written out in a rejection.
 const MAX_SHOWN_WEIGHT: u32 = 2_000;
@@ -189,8 +189,7 @@ impl Checker<'_> {
         if self.terms.weight(formula) > MAX_SHOWN_WEIGHT {
             return format!("a formula of more than {MAX_SHOWN_WEIGHT} nodes");
         }
-        let mut exporter = Exporter::default();
-        let root = exporter.export(&self.terms, formula);
-        Formula(&exporter.nodes, root).to_string()
+        let earlier = (0..=formula.0).map(|it| self.terms.node(Term(it)).clone());
+        Formula(&Vec::from_iter(earlier), formula).to_string()
     }
 }

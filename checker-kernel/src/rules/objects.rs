@@ -40,6 +40,10 @@ impl Checker<'_> {
         Ok(states.iter().filter_map(guarded).collect())
     }
 
+    pub fn is_sealed(&self, object: &Object) -> bool {
+        self.around.thrift.get(&object.tree) == Some(&Rule::Sealed)
+    }
+
     /// A closed object is whole, so opening it yields all that wholeness says.
     pub fn open(&mut self, object: &mut Rc<Object>, guard: Term) -> Checked {
         let Some(identity) = object.identity else {
@@ -101,17 +105,17 @@ impl Checker<'_> {
         depth: usize,
         guard: Term,
     ) -> Checked {
-        let is_wanted = |&node: &ShapeId| match self.around.thrift.get(&object.tree) {
-            Some(&rule) if rule == Rule::Sealed || depth > 0 => {
-                self.method.looks_into.contains(&(node, object.tree))
-            }
-            _ => true,
-        };
-        let node = node.filter(is_wanted);
+        let is_thrifty = self.around.thrift.contains_key(&object.tree);
+        let is_always_open = !is_thrifty || depth == 0 && !self.is_sealed(object);
+        let is_looked_into = |node| self.method.looks_into.contains(&(node, object.tree));
+        let node = node.filter(|&node| is_always_open || is_looked_into(node));
         match node {
             Some(_) => self.open(object, guard)?,
-            // Only a field that its owner cannot have is still dirty this far down.
-            None if depth > OPEN_DEPTH && !object.dirty => return self.close(object),
+            None if object.identity.is_some() => return Ok(()),
+            // Only a field that its owner cannot have is still dirty off the shape.
+            None if (is_thrifty || depth > OPEN_DEPTH) && !object.dirty => {
+                return self.close(object);
+            }
             _ => {}
         }
         self.spend(1 + object.fields.len() / 4)?;

@@ -120,7 +120,7 @@ impl Checker<'_> {
         self.open_here(&mut owner)?;
         let mut value = self.field(&owner, field)?;
         if let Value::Object(object) = &mut value
-            && self.around.thrift.get(&object.tree) != Some(&Rule::Sealed)
+            && !self.is_sealed(object)
             && self.around.quantified.is_empty()
         {
             self.open_here(object)?;

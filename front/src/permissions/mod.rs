@@ -10,9 +10,9 @@ mod values;
 
 pub use doubts::Doubts;
 
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Class, Code, Diagnostic};
 use crate::program::{
-    Block, FieldId, Kind, Method, Passing, Place, Program, Release, VarId, Variable,
+    Block, Drops, FieldId, Kind, Method, Passing, Place, Program, Release, VarId, Variable,
 };
 use crate::source::Span;
 use crate::syntax::ast::Permission;
@@ -20,6 +20,9 @@ use errors::Errors;
 use holdings::{Cause, Changes, Holdings, Level, Loss, below, covering};
 use joins::Jumps;
 use rustc_hash::FxHashMap;
+
+/// Each exit lists its locals, so a long body could fill the memory. The kernel stops sooner.
+const MOST_DROPS: usize = 16_000_000;
 
 /// Gives the releases at the end of the body. `asked` holds the permissions in the locals' types.
 pub fn check(
@@ -37,6 +40,7 @@ pub fn check(
         asked,
         holdings: Holdings::new(variables.len()),
         finishing: Vec::new(),
+        dropped: 0,
         changed: Vec::new(),
         heads: FxHashMap::default(),
         doubts,
@@ -58,12 +62,24 @@ pub fn check(
     } else {
         Vec::new()
     };
+    if checker.dropped > MOST_DROPS {
+        checker.errors.push(too_many_drops(method));
+    }
     let errors = checker.errors.finish(&checker.doubts);
     if errors.is_empty() {
         Ok(exit)
     } else {
         Err(errors)
     }
+}
+
+fn too_many_drops(method: &Method) -> Diagnostic {
+    let message = format!("`{}` is too large to check", method.name);
+    Diagnostic::error(Class::Unknown, Code::Undecided, method.span, message)
+        .label(format!(
+            "its exits drop more than {MOST_DROPS} objects in all"
+        ))
+        .help("split the method, or end the scopes of finished objects sooner")
 }
 
 struct Checker<'a> {
@@ -74,6 +90,8 @@ struct Checker<'a> {
     holdings: Holdings,
     /// The locals in scope whose trees must finish, ascending.
     finishing: Vec<VarId>,
+    /// How many of those all exits so far have had to look at.
+    dropped: usize,
     /// The root of each place changed so far.
     changed: Vec<VarId>,
     /// What each loop's head has been found to lose. An inner loop starts from there in the next
@@ -164,22 +182,19 @@ impl Checker<'_> {
     }
 
     /// The drops of the locals in `finishing` from position `first` on.
-    fn leave_scopes(&mut self, first: usize, span: Span) -> Vec<Release> {
-        let mut releases = Vec::new();
+    fn leave_scopes(&mut self, first: usize, span: Span) -> Drops {
+        self.dropped += self.finishing.len() - first;
+        if self.dropped > MOST_DROPS {
+            return Drops::new();
+        }
+        let mut drops = Drops::with_capacity(self.finishing.len() - first);
         for at in first..self.finishing.len() {
             let root = self.finishing[at];
-            if self.drops(root, &[], span) {
-                releases.push(Release {
-                    place: Place {
-                        span,
-                        root,
-                        fields: Vec::new(),
-                    },
-                    shared: false,
-                });
+            if self.holdings.of(root).is_empty() || self.drops(root, &[], span) {
+                drops.push(root);
             }
         }
-        releases
+        drops
     }
 
     /// Checks the parameters at an exit, and gives their releases.

@@ -49,10 +49,14 @@ impl Checker<'_> {
             StmtKind::If { arms, otherwise } => return self.conditional(arms, otherwise, jumps),
             StmtKind::Match(choice) => return self.choose(choice, span, jumps),
             StmtKind::While(repeat) => return self.repeat(repeat),
-            StmtKind::Return { value, releases } => {
+            StmtKind::Return {
+                value,
+                releases,
+                drops,
+            } => {
                 value.iter_mut().for_each(|value| self.give_result(value));
                 *releases = self.hand_back(span);
-                releases.extend(self.leave_scopes(0, span));
+                *drops = self.leave_scopes(0, span);
                 return false;
             }
             StmtKind::Break { drops, join } => {

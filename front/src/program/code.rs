@@ -14,8 +14,8 @@ pub struct Place {
 /// A unique reference ends here, at a place that the code does not name.
 ///
 /// The place may be a field that the object does not have on this path; then nothing happens.
-/// Lists of releases ascend by root and fields. Those at the end of a scope hold only objects that
-/// must finish, and `>> immutable` parameters that are still unique.
+/// Lists of releases ascend by root and fields. Those at an exit hold only parameters: consumed ones
+/// that must finish, and `>> immutable` ones that are still unique.
 #[derive(Clone, Debug)]
 pub struct Release {
     /// Its span is where an error stands.
@@ -24,6 +24,9 @@ pub struct Release {
     pub shared: bool,
 }
 
+/// The unique locals that must finish, of the scopes that a path leaves. Ascending.
+pub type Drops = Vec<VarId>;
+
 #[derive(Clone, Debug)]
 pub struct Block {
     /// With the braces.
@@ -31,7 +34,7 @@ pub struct Block {
     /// Up to the first that no path leaves at its end; the rest were checked and left out.
     pub statements: Vec<Stmt>,
     /// The block's locals, if a path reaches its end.
-    pub drops: Vec<Release>,
+    pub drops: Drops,
 }
 
 impl Block {
@@ -81,18 +84,19 @@ pub enum StmtKind {
     },
     While(Box<Loop>),
     Match(Box<Match>),
-    /// `releases` are the locals in scope and the parameters, after the value has moved.
+    /// After the value has moved come the `releases` of the parameters, and then the locals in scope.
     Return {
         value: Option<Expr>,
         releases: Vec<Release>,
+        drops: Drops,
     },
     /// `drops` are the locals that go out of scope; `join` follows them.
     Break {
-        drops: Vec<Release>,
+        drops: Drops,
         join: Vec<Release>,
     },
     Continue {
-        drops: Vec<Release>,
+        drops: Drops,
         join: Vec<Release>,
     },
     Assert(Expr),

@@ -23,6 +23,9 @@ impl<'a> Walker<'a> {
             .iter()
             .any(|&field| self.field_must_finish(field));
         self.rule(Rule::Tree, self.program[tree.root].span, |walker| {
+            if owns_must_finish {
+                walker.t_shallow_and_t_sealed();
+            }
             if let Some(family) = &tree.family {
                 walker.t_pts_i(family.span);
             }
@@ -76,7 +79,10 @@ impl<'a> Walker<'a> {
         for (field, value) in &object.fields {
             if let Value::Object(inner) = value {
                 let has = self.has(&object, *field);
-                let inner = self.open(inner.clone(), has);
+                let inner = match self.opening(inner.tree) {
+                    Opening::Sealed => inner.clone(),
+                    _ => self.open(inner.clone(), has),
+                };
                 owned.extend(
                     self.field_must_finish(*field)
                         .then_some((*field, inner, has)),
@@ -105,12 +111,13 @@ impl<'a> Walker<'a> {
             walker.t_shallow_and_t_sealed();
             walker.assume_precondition(method);
             if !is_faulty && walker.t_block(body) == Flow::GoesOn {
-                walker.t_return(None, &method.exit, body.span.last_byte());
+                walker.t_return(None, &method.exit, &[], body.span.last_byte());
             }
         });
     }
 
     fn t_shallow_and_t_sealed(&mut self) {
+        self.is_thrifty = true;
         for (rule, opening) in [
             (Rule::Shallow, Opening::Shallow),
             (Rule::Sealed, Opening::Sealed),

@@ -9,7 +9,7 @@ use crate::walker::{OpenLoop, Path, Walker};
 use pts_certs::Term;
 use pts_certs::derivation::Rule;
 use pts_certs::hashing::Map;
-use pts_front::program::{Loop, Place, Release};
+use pts_front::program::{Loop, Place, Release, VarId};
 use pts_front::source::Span;
 use std::rc::Rc;
 
@@ -199,18 +199,18 @@ impl<'a> Walker<'a> {
         });
     }
 
-    pub fn t_continue(&mut self, drops: &[Release], join: &[Release], span: Span) -> Flow {
+    pub fn t_continue(&mut self, drops: &[VarId], join: &[Release], span: Span) -> Flow {
         self.rule(Rule::Continue, span, |walker| {
-            walker.drop_locals(drops);
+            walker.drop_locals(drops, span);
             walker.release_all(join);
             walker.arrive(span);
         });
         Flow::Ended
     }
 
-    pub fn t_break(&mut self, drops: &[Release], join: &[Release], span: Span) -> Flow {
+    pub fn t_break(&mut self, drops: &[VarId], join: &[Release], span: Span) -> Flow {
         self.rule(Rule::Break, span, |walker| {
-            walker.drop_locals(drops);
+            walker.drop_locals(drops, span);
             walker.release_all(join);
             let (path, innermost) = (walker.path_out_of_body(), walker.loops.len() - 1);
             walker.loops[innermost].breaks.push(path);

@@ -266,7 +266,9 @@ impl<'a> Walker<'a> {
         guard: Term,
         depth: usize,
     ) -> Rc<Object> {
-        let shape = shape.filter(|shape| match self.opening(object.tree) {
+        let opening = self.opening(object.tree);
+        let may_stay_open = opening == Opening::Plain && depth <= OPEN_DEPTH;
+        let shape = shape.filter(|shape| match opening {
             Opening::Plain => true,
             Opening::Shallow => depth == 0 || shape.is_looked_into,
             Opening::Sealed => shape.is_looked_into,
@@ -274,7 +276,7 @@ impl<'a> Walker<'a> {
         self.step(object.fields.len());
         if shape.is_some() {
             object = self.open(object, guard);
-        } else if object.closed.is_none() && !object.dirty && depth > OPEN_DEPTH {
+        } else if object.closed.is_none() && !object.dirty && !may_stay_open {
             let inner = Rc::make_mut(&mut object);
             inner.closed = Some(self.identities.len());
             self.identities.push(Some(mem::take(&mut inner.fields)));
@@ -284,6 +286,13 @@ impl<'a> Walker<'a> {
                 continue;
             };
             let shape = shape.and_then(|shape| shape.fields.get(&field));
+            if inner.closed.is_some()
+                && !shape.is_some_and(|it| {
+                    it.is_looked_into || self.opening(inner.tree) == Opening::Plain
+                })
+            {
+                continue;
+            }
             let guard = if shape.is_some() {
                 self.guard_with_field(guard, &object, field)
             } else {

@@ -7,7 +7,7 @@ use crate::value::{Object, Value};
 use crate::walker::Walker;
 use pts_certs::derivation::Rule;
 use pts_certs::{Node, Term};
-use pts_front::program::{FieldId, Place, Release, Taking};
+use pts_front::program::{FieldId, Place, Release, Taking, VarId};
 use pts_front::source::Span;
 use std::rc::Rc;
 
@@ -143,15 +143,17 @@ impl Walker<'_> {
     }
 
     /// The locals of the scopes that a path leaves.
-    pub fn drop_locals(&mut self, locals: &[Release]) {
-        if !self.context.shortcuts.skip_settled(locals.len()) {
-            return self.release_all(locals);
+    pub fn drop_locals(&mut self, locals: &[VarId], span: Span) {
+        let skips_settled = self.context.shortcuts.skip_settled(locals.len());
+        if skips_settled {
+            self.leaf(Rule::Settled, Payload::None);
         }
-        self.leaf(Rule::Settled, Payload::None);
         self.step(locals.len());
-        for local in locals {
-            if !self.is_settled(local.place.root) {
-                self.release_all(std::slice::from_ref(local));
+        for &root in locals {
+            if !(skips_settled && self.is_settled(root)) {
+                let (fields, shared) = (Vec::new(), false);
+                let place = Place { span, root, fields };
+                self.release_all(&[Release { place, shared }]);
             }
         }
     }

@@ -27,7 +27,7 @@ impl<'a> Walker<'a> {
                 }
                 walker.snapshot(statement.span.end, false);
             }
-            walker.drop_locals(&block.drops);
+            walker.drop_locals(&block.drops, block.span.last_byte());
             Flow::GoesOn
         });
         self.forget_variables_from(outside);
@@ -79,8 +79,12 @@ impl<'a> Walker<'a> {
             StmtKind::While(repeat) => return self.t_while(repeat, span),
             StmtKind::Break { drops, join } => return self.t_break(drops, join, span),
             StmtKind::Continue { drops, join } => return self.t_continue(drops, join, span),
-            StmtKind::Return { value, releases } => {
-                return self.t_return(value.as_ref(), releases, span);
+            StmtKind::Return {
+                value,
+                releases,
+                drops,
+            } => {
+                return self.t_return(value.as_ref(), releases, drops, span);
             }
             StmtKind::Block(block) => return self.t_block(block),
         }
@@ -167,21 +171,20 @@ impl<'a> Walker<'a> {
         });
     }
 
-    pub fn t_return(&mut self, value: Option<&Expr>, releases: &[Release], span: Span) -> Flow {
+    pub fn t_return(
+        &mut self,
+        value: Option<&Expr>,
+        releases: &[Release],
+        drops: &[VarId],
+        span: Span,
+    ) -> Flow {
         let Some(method) = self.method else {
             unreachable!("only methods have statements")
         };
         self.rule(Rule::Return, span, |walker| {
             let value = value.map(|value| walker.evaluate(value));
-            let is_parameter = |it: &Release| {
-                method
-                    .parameters
-                    .iter()
-                    .any(|parameter| parameter.variable == it.place.root)
-            };
-            let (parameters, locals) = releases.split_at(releases.partition_point(is_parameter));
-            walker.release_all(parameters);
-            walker.drop_locals(locals);
+            walker.release_all(releases);
+            walker.drop_locals(drops, span);
             if let (Some(value), Some(result)) = (value, &method.result) {
                 walker.env.set(result.variable, value);
             }

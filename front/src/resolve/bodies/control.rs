@@ -201,6 +201,7 @@ impl BodyResolver<'_, '_> {
         Ok(StmtKind::Return {
             value,
             releases: Vec::new(),
+            drops: Vec::new(),
         })
     }
 
