@@ -152,7 +152,7 @@ fn assumptions(
     for syntax::Assumption { kind, at, text } in found {
         let trusted = trusted.contains(&at.file);
         let file = bundle.sources[at.source.index()].path.clone();
-        let arguments = files.modules.arguments(&files.syntax, at.file, meter)?;
+        let arguments = files.modules.arguments(&files.syntax, at.file);
         // The report repeats these for each assumption.
         meter.spend(file.len() + arguments.len())?;
         if options.deny_assumptions && !trusted {

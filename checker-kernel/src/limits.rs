@@ -15,6 +15,7 @@ const MAX_NESTING: usize = 25_000;
 const MAX_NUMBER_BITS: usize = 65_536;
 /// Of the distinct calls to which one written call of a `def` leads.
 pub const MAX_DEF_CALLS: usize = 10_000;
+pub const MAX_PREFIXES: usize = 32;
 /// Of the distinct sets of arguments that imports give, other than the defaults.
 pub const MAX_INSTANCES: usize = 4_096;
 

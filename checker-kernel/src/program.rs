@@ -100,7 +100,7 @@ pub struct Field {
     pub reads: Vec<FieldId>,
 }
 
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Kind {
     #[default]
     Void,

@@ -49,7 +49,7 @@ pub struct Assumption {
     pub line: u32,
     /// Its text, on one line and without comments.
     pub text: String,
-    /// In an instance, the values of its file's `param`s, such as `Item = int, SIZE = 2`.
+    /// In an instance, the values that `with` gave, such as `Item = int, SIZE = 2`.
     /// Empty for a file with its defaults.
     pub arguments: String,
     /// It stands in a library that [`Options::trust`](crate::Options::trust) names, with the

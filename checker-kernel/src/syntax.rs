@@ -31,6 +31,9 @@ pub struct Syntax {
     paths: Map<Name, Vec<Name>>,
     /// For each source, whether it is of the built-in library.
     pub built_in: List<FileId, bool>,
+    pub top_level: Map<Global, Entity>,
+    /// The same by file, in the order of the text.
+    pub declared: Map<FileId, Vec<(Head, Entity)>>,
     pub constants: List<ConstantId, NamedConstant>,
     pub defs: List<DefId, Def>,
     pub families: Vec<Family>,
@@ -76,9 +79,38 @@ impl Syntax {
         parts.map_or((&[], name), |(&last, prefixes)| (prefixes, last))
     }
 
+    /// The state that `file` itself declares as `name`.
+    pub fn state(&self, file: FileId, name: Name) -> Checked<StateId> {
+        match self.top_level.get(&Global { file, name }) {
+            Some(&Entity::State(state)) => Ok(state),
+            _ => None.or_type_error("expected a state of the same file"),
+        }
+    }
+
     pub fn has_prefix(&self, name: Name) -> bool {
         self.paths.contains_key(&name)
     }
+}
+
+/// A top-level name, in the file or instance that declares it.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Global {
+    pub file: FileId,
+    pub name: Name,
+}
+
+/// What a name stands for, unless that is a variable.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Entity {
+    State(StateId),
+    /// By its position among the families.
+    Family(usize),
+    Constant(ConstantId),
+    Alias(ConstantId),
+    Def(DefId),
+    Method(MethodId),
+    Index(usize),
+    Field(FieldId),
 }
 
 /// What every declaration has.

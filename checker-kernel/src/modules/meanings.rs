@@ -1,16 +1,15 @@
 //! The values of constants and of type aliases.
 
-use super::names::Sort;
-use super::{Arrow, Global, Linker};
-use crate::folding::{WRONG_OPERAND, fold, paid_for};
+use super::Linker;
+use crate::folding::evaluate;
 use crate::ids::{FileId, Name};
-use crate::program::{Kind, Use};
-use crate::rejection::{Checked, Class, Required, Work};
+use crate::program::{self, Kind, Use};
+use crate::rejection::{Checked, Required, Work};
 use crate::syntax::{
-    Arranged, Constant, Expr, Family, Given, Item, NamedConstant, Object, Permission, Syntax, Type,
+    Arranged, Constant, Entity, Expr, Family, Given, Global, Item, NamedConstant, Object,
+    Permission, Syntax, Type,
 };
 use pts_certs::{Int, int};
-use std::mem::discriminant;
 
 #[derive(Clone, PartialEq)]
 pub enum Meaning {
@@ -24,49 +23,34 @@ pub struct Aliased {
     pub permission: Permission,
     /// The root if the type names no state.
     pub state: Global,
-    /// Ascending.
-    pub fixed: Vec<Fixed>,
-    /// The indices that items by name leave out. `None` for a bare state.
-    pub unnamed: Option<Vec<usize>>,
-}
-
-/// An index that a constant gives.
-#[derive(Clone, PartialEq)]
-pub struct Fixed {
-    pub index: usize,
-    name: Name,
-    pub value: Int,
+    /// `None` stands for `_`. Empty for a bare state.
+    pub indices: Vec<Option<Int>>,
+    /// The indices that items by name leave out.
+    pub unnamed: Vec<usize>,
 }
 
 impl Meaning {
     pub fn text(&self, syntax: &Syntax) -> String {
-        let object = match self {
-            Meaning::Constant(Constant::Int(value)) => return value.to_string(),
-            Meaning::Constant(Constant::Bool(value)) => return value.to_string(),
-            Meaning::Constant(Constant::String(quoted)) => return syntax.names[*quoted].clone(),
-            Meaning::Scalar(Kind::Int) => return "int".into(),
-            Meaning::Scalar(Kind::Bool) => return "bool".into(),
-            Meaning::Scalar(_) => return "string".into(),
-            Meaning::Object(object) => object,
-        };
-        let state = &syntax.names[object.state.name];
-        let item = |it: &Fixed| format!("{}: {}", syntax.names[it.name], it.value);
-        let items = Vec::from_iter(object.fixed.iter().map(item)).join(", ");
-        let permission = format!("{:?}", object.permission).to_lowercase();
-        match items.is_empty() {
-            true => format!("{permission} {state}"),
-            false => format!("{permission} {state}({items})"),
+        match self {
+            Meaning::Constant(Constant::Int(value)) => value.to_string(),
+            Meaning::Constant(Constant::Bool(value)) => value.to_string(),
+            Meaning::Constant(Constant::String(quoted)) => syntax.names[*quoted].clone(),
+            Meaning::Scalar(kind) => format!("{kind:?}").to_lowercase(),
+            Meaning::Object(object) => {
+                let item = |it: &Option<Int>| it.as_ref().map_or("_".into(), Int::to_string);
+                let items = Vec::from_iter(object.indices.iter().map(item)).join(", ");
+                let permission = format!("{:?}", object.permission).to_lowercase();
+                format!("{permission} {}({items})", syntax.names[object.state.name])
+            }
         }
     }
 
     /// The fuel for a copy.
     pub fn cost(&self) -> usize {
+        let words = |index: &Option<Int>| 1 + index.as_ref().map_or(0, int::words);
         match self {
             Meaning::Constant(Constant::Int(value)) => int::words(value),
-            Meaning::Object(Aliased { fixed, unnamed, .. }) => {
-                let words = fixed.iter().map(|it| 1 + int::words(&it.value));
-                words.sum::<usize>() + unnamed.as_ref().map_or(0, Vec::len)
-            }
+            Meaning::Object(object) => object.indices.iter().map(words).sum(),
             _ => 0,
         }
     }
@@ -94,7 +78,7 @@ impl<'a> Linker<'a> {
             }
             self.modules.meanings.insert(global, Some(meaning));
         }
-        let meaning = self.modules.meaning(global);
+        let meaning = self.modules.meanings[&global].as_ref();
         let meaning = meaning.or_type_error("a declaration depends on itself")?;
         self.meter.spend(meaning.cost()).map(|()| meaning.clone())
     }
@@ -121,44 +105,35 @@ impl<'a> Linker<'a> {
         };
         // Arguments compare by value, so a `param` forgets how its type was spelt.
         if let (Meaning::Object(object), true) = (&mut meaning, of.is_param) {
-            object.unnamed = (!object.fixed.is_empty()).then(Vec::new);
+            object.unnamed.clear();
+            if object.indices.iter().all(Option::is_none) {
+                object.indices.clear();
+            }
         }
         Ok(meaning)
     }
 
-    fn sort(&self, Global { file, name }: Global) -> Sort {
-        self.modules.names.declared[&(self.modules.source(file), name)].0
+    fn entity(&self, Global { file, name }: Global) -> Option<Entity> {
+        let file = self.modules.source(file);
+        self.syntax.top_level.get(&Global { file, name }).copied()
     }
 
-    fn declaration(&self, global: Global) -> Checked<&'a NamedConstant> {
-        match self.sort(global) {
-            Sort::Constant(id) => Ok(&self.syntax.constants[id]),
+    pub(super) fn declaration(&self, global: Global) -> Checked<&'a NamedConstant> {
+        match self.entity(global) {
+            Some(Entity::Constant(id) | Entity::Alias(id)) => Ok(&self.syntax.constants[id]),
             _ => None.or_type_error("expected a constant or an alias"),
         }
     }
 
     fn find(&mut self, user: FileId, name: Name) -> Checked<Global> {
+        const UNKNOWN: &str = "a constant or an alias uses a name that is not declared";
         let mut file = user;
         for &prefix in self.syntax.split(name).0 {
-            let position = self
-                .modules
-                .names
-                .prefixes
-                .get(&(self.modules.source(file), prefix));
-            file = self.target(file, *position.or_type_error("no import gives a prefix")?)?;
-            self.meter.spend(1)?;
+            let position = self.modules.import_as(file, prefix);
+            file = self.target(file, position.or_type_error(UNKNOWN)?)?;
         }
-        let unknown = || {
-            Class::Type.error(format!(
-                "there is no `{:.80}` here",
-                self.syntax.names[name]
-            ))
-        };
-        let global = self
-            .modules
-            .find(self.syntax, user, name)
-            .ok_or_else(unknown)?;
-        let home = global.file;
+        let found = self.modules.find(self.syntax, user, name);
+        let global @ Global { file: home, .. } = found.or_type_error(UNKNOWN)?;
         self.modules.uses.insert(Use { user, home });
         Ok(global)
     }
@@ -183,19 +158,17 @@ impl<'a> Linker<'a> {
         let mut object = Aliased {
             permission,
             state: self.find(file, of.name)?,
-            fixed: Vec::new(),
-            unnamed: None,
+            indices: Vec::new(),
+            unnamed: Vec::new(),
         };
-        match (self.sort(object.state), of.items.is_empty()) {
-            (Sort::State, true) => {}
-            (Sort::Family(position), false) if !of.old => {
+        match (self.entity(object.state), of.items.is_empty()) {
+            (Some(Entity::State(_)), true) => {}
+            (Some(Entity::Family(position)), false) if !of.old => {
                 let family = &self.syntax.families[position];
                 self.items(file, family, &of.items, &mut object)?;
                 object.state.name = family.root;
                 if let Some(state) = of.state {
-                    let (at, root, state) = (family.head.at, object.state, self.find(file, state)?);
-                    self.modules.arrows.push(Arrow { at, root, state });
-                    object.state = state;
+                    object.state = self.state_below(object.state, file, state)?;
                 }
             }
             _ => None.or_type_error("an alias names a state, or a family with its items")?,
@@ -203,63 +176,71 @@ impl<'a> Linker<'a> {
         Ok(Meaning::Object(object))
     }
 
+    fn state_below(&mut self, root: Global, file: FileId, name: Name) -> Checked<Global> {
+        let state = self.find(file, name)?;
+        let mut above = state;
+        while above != root {
+            self.meter.spend(1)?;
+            let id = self
+                .syntax
+                .state(self.modules.source(above.file), above.name)?;
+            let parent = self.syntax.states[id].parent;
+            above.name = parent.or_type_error("an alias names a state of another tree")?;
+        }
+        Ok(state)
+    }
+
     fn items(&mut self, file: FileId, of: &Family, items: &[Item], into: &mut Aliased) -> Checked {
         const CONSTANT: &str = "an alias gives each index as `_` or as a constant, and no more";
         let names = Vec::from_iter(of.index_names());
-        self.meter
-            .spend(names.len() * items.len() / 8 + names.len())?;
+        self.meter.spend(names.len() * (1 + items.len() / 8))?;
         let position = |name| names.iter().position(|&it| it == name);
         let arranged = Arranged::new(items, names.len(), position)?;
         arranged.constraints.is_empty().or_type_error(CONSTANT)?;
-        for (&index, item) in &arranged.indices {
-            let value = match item {
-                Item::Any => continue,
-                Item::Bare(name) => self.value(file, &Expr::Name(*name))?,
-                Item::Term(term) => self.value(file, term)?,
+        for index in 0..names.len() {
+            let value = match arranged.indices.get(&index) {
+                None | Some(Item::Any) => None,
+                Some(Item::Bare(name)) => Some(self.value(file, &Expr::Name(*name))?),
+                Some(Item::Term(term)) => Some(self.value(file, term)?),
                 _ => None.or_type_error(CONSTANT)?,
             };
-            let (Constant::Int(value), name) = (value, names[index]) else {
-                return None.or_type_error(CONSTANT);
-            };
-            into.fixed.push(Fixed { index, name, value });
+            into.indices.push(match value {
+                Some(Constant::Int(value)) => Some(value),
+                other => other.is_none().or_type_error(CONSTANT).map(|()| None)?,
+            });
         }
-        into.unnamed = Some(arranged.unnamed);
+        into.unnamed = arranged.unnamed;
         Ok(())
     }
 
     fn value(&mut self, file: FileId, written: &Expr) -> Checked<Constant> {
-        self.nested(|this| match written {
-            Expr::Constant(constant) => paid_for(constant.clone(), this.meter),
-            Expr::Name(name) => match this.find(file, *name).and_then(|it| this.meaning(it))? {
-                Meaning::Constant(constant) => Ok(constant),
-                _ => None.or_type_error("expected a constant"),
-            },
-            Expr::Not(operand) => Ok(Constant::Bool(!this.truth(file, operand)?)),
-            Expr::Run(first, links) => {
-                let (first, mut values) = (this.value(file, first)?, Vec::new());
-                for link in links {
-                    values.push(link.operator.before(this.value(file, &link.operand)?));
-                }
-                fold(first, values, this.meter)
-            }
-            Expr::Ite(operands) => {
-                let [test, then, otherwise] = &**operands;
-                let (then, otherwise) = (this.value(file, then)?, this.value(file, otherwise)?);
-                (discriminant(&then) == discriminant(&otherwise)).or_type_error(WRONG_OPERAND)?;
-                Ok(if this.truth(file, test)? {
-                    then
-                } else {
-                    otherwise
-                })
-            }
-            _ => None.or_type_error("expected a constant"),
-        })
+        let expr = self.without_names(file, written)?;
+        evaluate(&expr, self.meter)?.or_type_error("expected a constant")
     }
 
-    fn truth(&mut self, file: FileId, written: &Expr) -> Checked<bool> {
-        match self.value(file, written)? {
-            Constant::Bool(truth) => Ok(truth),
-            _ => None.or_type_error(WRONG_OPERAND),
-        }
+    fn without_names(&mut self, file: FileId, written: &Expr) -> Checked<program::Expr> {
+        self.nested(|this| {
+            let mut of = |operand| this.without_names(file, operand);
+            Ok(match written {
+                Expr::Constant(constant) => program::Expr::Constant(constant.clone()),
+                Expr::Not(operand) => program::Expr::Not(of(operand)?.into()),
+                Expr::Run(first, links) => {
+                    let first = of(first)?.into();
+                    let links = links
+                        .iter()
+                        .map(|it| Ok(it.operator.before(of(&it.operand)?)));
+                    program::Expr::Run(first, links.collect::<Checked<_>>()?, Vec::new())
+                }
+                Expr::Ite(all) => {
+                    let operands = [of(&all[0])?, of(&all[1])?, of(&all[2])?];
+                    program::Expr::Ite(operands.into(), Vec::new())
+                }
+                Expr::Name(name) => match this.find(file, *name).and_then(|it| this.meaning(it))? {
+                    Meaning::Constant(constant) => program::Expr::Constant(constant),
+                    _ => None.or_type_error("expected a constant")?,
+                },
+                _ => None.or_type_error("expected a constant")?,
+            })
+        })
     }
 }

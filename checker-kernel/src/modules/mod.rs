@@ -13,31 +13,20 @@ use crate::ids::{FileId, List, Name};
 use crate::limits::Meter;
 use crate::program::Use;
 use crate::rejection::Checked;
-use crate::syntax::{At, Import, Syntax};
+use crate::syntax::{Entity, Global, Head, Import, Syntax};
 use names::Names;
 use pts_certs::hashing::{Map, Set};
+use std::collections::BTreeMap;
 
 /// For each source, its imports, each with the source that it names.
 pub type Imports = List<FileId, Vec<(Import, FileId)>>;
 
-/// A top-level name, in the file or instance that declares it.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Global {
-    pub file: FileId,
-    pub name: Name,
-}
+type Arguments = BTreeMap<Name, Meaning>;
 
 /// A source with its defaults, or an instance of it.
 struct File {
     source: FileId,
-    arguments: Map<Name, Meaning>,
-}
-
-/// An alias says `family(…) -> state`, so the two must be of one tree.
-pub struct Arrow {
-    pub at: At,
-    pub root: Global,
-    pub state: Global,
+    arguments: Arguments,
 }
 
 #[derive(Default)]
@@ -51,7 +40,6 @@ pub struct Modules {
     meanings: Map<Global, Option<Meaning>>,
     /// In the order in which the imports of the sources, and then of instances, first lead to them.
     pub instances: Vec<FileId>,
-    pub arrows: Vec<Arrow>,
     pub uses: Set<Use>,
 }
 
@@ -61,8 +49,6 @@ struct Linker<'a> {
     imports: &'a Imports,
     meter: &'a mut Meter,
     modules: Modules,
-    /// For each source: itself, then its instances.
-    versions: List<FileId, Vec<FileId>>,
 }
 
 impl Modules {
@@ -76,12 +62,10 @@ impl Modules {
             syntax,
             imports,
             meter,
-            versions: List::default(),
         };
         for source in imports.ids() {
-            let arguments = Map::default();
+            let arguments = Arguments::new();
             linker.modules.files.push(File { source, arguments });
-            linker.versions.push(vec![source]);
         }
         let mut order = Vec::from_iter(imports.ids());
         let (mut seen, mut done) = (Set::from_iter(imports.ids()), 0);
@@ -91,9 +75,10 @@ impl Modules {
                 let target = linker.target(file, position)?;
                 order.extend(seen.insert(target).then_some(target));
             }
-            for id in linker.modules.names.constants[source].clone() {
-                let name = syntax.constants[id].head.name;
-                linker.meaning(Global { file, name })?;
+            for &(Head { name, .. }, entity) in &syntax.declared[&source] {
+                if let Entity::Constant(_) | Entity::Alias(_) = entity {
+                    linker.meaning(Global { file, name })?;
+                }
             }
             done += 1;
         }
@@ -110,21 +95,26 @@ impl Modules {
     }
 
     /// Of a constant or an alias.
-    pub fn meaning(&self, global: Global) -> Option<&Meaning> {
-        self.meanings.get(&global)?.as_ref()
+    pub fn meaning_of(&self, head: Head) -> Option<&Meaning> {
+        let (file, name) = (head.at.file, head.name);
+        self.meanings.get(&Global { file, name })?.as_ref()
+    }
+
+    fn import_as(&self, file: FileId, prefix: Name) -> Option<usize> {
+        let source = self.source(file);
+        self.names.prefixes.get(&(source, prefix)).copied()
     }
 
     /// What `name` means in `file`. That file's private methods are not found here.
     pub fn find(&self, syntax: &Syntax, mut file: FileId, name: Name) -> Option<Global> {
         let (prefixes, name) = syntax.split(name);
         for &prefix in prefixes {
-            let position = self.names.prefixes.get(&(self.source(file), prefix))?;
-            file = (*self.targets.get(&(file, *position))?)?;
+            file = (*self.targets.get(&(file, self.import_as(file, prefix)?))?)?;
         }
         let source = self.source(file);
         let home = match prefixes {
-            [] => self.names.seen(source, name)?,
-            _ => self.names.exported(source, name)?,
+            [] => self.names.seen(syntax, source, name)?,
+            _ => *self.names.exports.get(&(source, name))?,
         };
         let file = if home == source { file } else { home };
         Some(Global { file, name })
@@ -140,17 +130,11 @@ impl Modules {
         reached
     }
 
-    /// The values of an instance's `param`s, as text. Empty for a source with its defaults.
-    pub fn arguments(&self, syntax: &Syntax, file: FileId, meter: &mut Meter) -> Checked<String> {
-        let mut shown = Vec::new();
-        if self.source(file) != file {
-            for &name in &self.names.params[self.source(file)] {
-                let meaning = self.meaning(Global { file, name });
-                let text = meaning.map(|it| it.text(syntax)).unwrap_or_default();
-                meter.spend(text.len())?;
-                shown.push(format!("{} = {text}", syntax.names[name]));
-            }
-        }
-        Ok(shown.join(", "))
+    /// The values that an instance was given, as text. Empty for a source with its defaults.
+    pub fn arguments(&self, syntax: &Syntax, file: FileId) -> String {
+        let arguments = self.files[file].arguments.iter();
+        let shown =
+            arguments.map(|(&name, it)| format!("{} = {}", syntax.names[name], it.text(syntax)));
+        Vec::from_iter(shown).join(", ")
     }
 }

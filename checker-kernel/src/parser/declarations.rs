@@ -5,8 +5,8 @@ use crate::ids::{Name, StateId};
 use crate::lexer::{Token, unescape};
 use crate::rejection::{Checked, Required};
 use crate::syntax::{
-    Constant, Def, Expr, Family, Field, Final, Given, Head, Import, Method, NamedConstant,
-    Parameter, Permission, Placement, State, THIS, Type,
+    Constant, Def, Entity, Expr, Family, Field, Final, Given, Global, Head, Import, Method,
+    NamedConstant, Parameter, Permission, Placement, State, THIS, Type,
 };
 use pts_certs::bundle::AssumptionKind;
 
@@ -25,8 +25,8 @@ impl Parser<'_> {
 
     fn import(&mut self) -> Checked<Import> {
         let (at, written) = (self.at(), self.text()?);
-        let prefix = self.eat_word("as").then(|| self.name()).transpose()?;
-        let arguments = match prefix.is_some() && self.eat_word("with") {
+        let prefix = self.after("as", Self::name)?;
+        let arguments = match prefix.is_some() && self.eat("with") {
             true => self.separated(",", Self::argument)?,
             false => Vec::new(),
         };
@@ -51,7 +51,7 @@ impl Parser<'_> {
     fn declaration(&mut self, placement: Placement) -> Checked {
         let is_marked = self.attributes()?;
         let is_top = placement == Placement::TopLevel && !is_marked;
-        let is_param = is_top && self.eat_word("param");
+        let is_param = is_top && self.eat("param");
         let private = !is_param && self.eat("private");
         let mut ahead = self.lexer;
         ahead.advance();
@@ -99,8 +99,22 @@ impl Parser<'_> {
                 false => Given::Value(self.expect("=")?.before(";", Self::expr)?),
             },
         };
-        self.syntax.constants.push(constant);
-        Ok(())
+        let (head, id) = (constant.head, self.syntax.constants.add(constant));
+        let entity = if is_alias {
+            Entity::Alias
+        } else {
+            Entity::Constant
+        };
+        self.declare(head, entity(id))
+    }
+
+    fn declare(&mut self, head: Head, entity: Entity) -> Checked {
+        let (file, name) = (self.file, head.name);
+        let declared = self.syntax.declared.entry(file).or_default();
+        declared.push((head, entity));
+        let earlier = self.syntax.top_level.insert(Global { file, name }, entity);
+        let outcome = earlier.is_none().or_type_error("a name is declared twice");
+        outcome.map_err(|error| error.at(head.at))
     }
 
     fn head(&mut self, private: bool) -> Checked<Head> {
@@ -123,8 +137,8 @@ impl Parser<'_> {
             parameters: self.list(|parser| Ok((parser.logical_type()?, parser.name()?)))?,
             body: self.expect("=")?.before(";", Self::expr)?,
         };
-        self.syntax.defs.push(def);
-        Ok(())
+        let (head, id) = (def.head, self.syntax.defs.add(def));
+        self.declare(head, Entity::Def(id))
     }
 
     fn family(&mut self) -> Checked {
@@ -132,13 +146,14 @@ impl Parser<'_> {
         let items = self.expect(":")?.expect("Pi")?.expect("(")?.items()?;
         let root = self.expect("->")?.before(";", Self::name)?;
         self.syntax.families.push(Family { head, items, root });
-        Ok(())
+        self.declare(head, Entity::Family(self.syntax.families.len() - 1))
     }
 
     fn state(&mut self, private: bool) -> Checked {
         let (id, mut state) = (self.syntax.states.next_id(), State::default());
         state.head = self.expect("state")?.head(private)?;
         state.parent = self.after("case", |parser| parser.expect("of")?.name())?;
+        self.declare(state.head, Entity::State(id))?;
         self.syntax.states.push(state);
         if !self.eat(";") {
             self.expect("{")?;
@@ -204,6 +219,9 @@ impl Parser<'_> {
                 "requires" => method.requires.push(clause),
                 _ => method.ensures.push(clause),
             }
+        }
+        if placement == Placement::TopLevel {
+            self.declare(method.head, Entity::Method(id))?;
         }
         self.syntax.methods.push(method);
         if is_extern {

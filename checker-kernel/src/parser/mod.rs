@@ -7,7 +7,7 @@ mod types;
 
 use crate::ids::{FileId, Name};
 use crate::lexer::{Lexer, Token, is_bidirectional_control, line_ends};
-use crate::limits::check_nesting;
+use crate::limits::{MAX_PREFIXES, at_most, check_nesting};
 use crate::rejection::{Checked, Class, Work};
 use crate::syntax::{Assumption, At, Import, Syntax};
 use pts_certs::bundle::AssumptionKind;
@@ -24,6 +24,7 @@ pub fn parse(
         let rejection = Class::Syntax.error("a zero byte, or a bidirectional control");
         return Err(rejection.at(At { file, source, line }));
     }
+    syntax.declared.insert(file, Vec::new());
     let mut parser = Parser {
         syntax,
         file,
@@ -66,17 +67,9 @@ impl<'a> Parser<'a> {
         matches!(self.lexer.token, Token::Name(_))
     }
 
+    /// Also takes `as`, `with` and `param`, which are names to the lexer.
     fn eat(&mut self, text: &str) -> bool {
-        let found = self.fixed() == text;
-        if found {
-            self.lexer.advance();
-        }
-        found
-    }
-
-    /// For `as`, `with` and `param`, which are names elsewhere.
-    fn eat_word(&mut self, word: &str) -> bool {
-        let found = self.lexer.token == Token::Name(word);
+        let found = matches!(self.lexer.token, Token::Fixed(it) | Token::Name(it) if it == text);
         if found {
             self.lexer.advance();
         }
@@ -114,6 +107,7 @@ impl<'a> Parser<'a> {
             return Ok(first);
         }
         let rest = self.separated("::", Self::name)?;
+        at_most(rest.len(), MAX_PREFIXES, "prefixes of a name")?;
         Ok(self.syntax.intern_path([vec![first], rest].concat()))
     }
 

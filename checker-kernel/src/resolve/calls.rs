@@ -7,7 +7,7 @@ use crate::ids::{DefId, Id, MethodId, Name, VarId};
 use crate::program::{Argument, Expr, Kind, Leftover, Method, Passing, Place, Taking};
 use crate::rejection::{Checked, Required};
 use crate::syntax::Permission::{Immutable, Lent, Moved, Unique};
-use crate::syntax::{Expr as Written, Permission};
+use crate::syntax::{Expr as Written, Global, Permission};
 
 impl Passing {
     /// What a parameter has on entry, and so what an argument needs.
@@ -115,9 +115,10 @@ impl Resolver<'_> {
 
     /// What `name(…)` refers to.
     pub fn callable(&self, name: Name) -> Option<Entity> {
-        let spaces = [Space::Local, Space::File(self.scope.at.file)];
-        let own = spaces.into_iter().find_map(|space| self.find(space, name));
-        own.or_else(|| self.use_global(name))
+        let (file, top_level) = (self.scope.at.file, &self.syntax.top_level);
+        let own = top_level.get(&Global { file, name }).copied();
+        let near = self.find(Space::Local, name).or(own);
+        near.or_else(|| self.use_global(name))
     }
 
     fn def_call(&mut self, id: DefId, written: &[Written]) -> Checked<Typed> {

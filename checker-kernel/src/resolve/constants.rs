@@ -2,10 +2,10 @@
 
 use super::scope::Role;
 use super::{Entity, Resolver};
-use crate::folding::{fold, paid_for};
-use crate::ids::DefId;
-use crate::modules::{Global, Meaning};
-use crate::program::{Expr, Kind, Link};
+use crate::folding::{evaluate, paid_for};
+use crate::ids::{ConstantId, DefId};
+use crate::modules::Meaning;
+use crate::program::{Expr, Kind};
 use crate::rejection::{Checked, Required};
 use crate::syntax::Operator::{Div, Mod, Times};
 use crate::syntax::{Constant, Operator, Type};
@@ -13,8 +13,8 @@ use pts_certs::Int;
 use std::mem;
 
 impl Resolver<'_> {
-    pub fn constant(&mut self, global: Global) -> Checked<Constant> {
-        match self.modules.meaning(global) {
+    pub fn constant(&mut self, id: ConstantId) -> Checked<Constant> {
+        match self.modules.meaning_of(self.syntax.constants[id].head) {
             Some(Meaning::Constant(constant)) => paid_for(constant.clone(), self.meter),
             _ => None.or_type_error("expected a constant"),
         }
@@ -44,47 +44,13 @@ impl Resolver<'_> {
         })
     }
 
-    /// The value of `expr`, if it is made of literals and constants alone.
-    pub fn evaluate(&mut self, expr: &Expr) -> Checked<Option<Constant>> {
-        self.meter.spend(1)?;
-        let truth = Constant::Bool(true);
-        Ok(match expr {
-            Expr::Constant(constant) => Some(paid_for(constant.clone(), self.meter)?),
-            Expr::Not(operand) => self
-                .evaluate(operand)?
-                .map(|it| Constant::Bool(it != truth)),
-            Expr::Run(first, links, _) => self.evaluate_run(first, links)?,
-            Expr::Ite(operands, _) => {
-                let [test, then, otherwise] = operands.each_ref().map(|it| self.evaluate(it));
-                let branches = then?.zip(otherwise?);
-                let chosen =
-                    |(test, (then, otherwise))| if test == truth { then } else { otherwise };
-                test?.zip(branches).map(chosen)
-            }
-            _ => None,
-        })
-    }
-
-    fn evaluate_run(&mut self, first: &Expr, links: &[Link]) -> Checked<Option<Constant>> {
-        let (Some(first), mut values) = (self.evaluate(first)?, Vec::new()) else {
-            return Ok(None);
-        };
-        for Link { operator, operand } in links {
-            let Some(value) = self.evaluate(operand)? else {
-                return Ok(None);
-            };
-            values.push(operator.before(value));
-        }
-        fold(first, values, self.meter).map(Some)
-    }
-
     /// Makes `left operator right` a term of Presburger arithmetic, with a constant on the right.
     pub fn scale(&mut self, mut left: Expr, operator: Operator, mut right: Expr) -> Checked<Expr> {
         let is_literal = matches!(left, Expr::Constant(_));
-        if operator == Times && (is_literal || self.evaluate(&right)?.is_none()) {
+        if operator == Times && (is_literal || evaluate(&right, self.meter)?.is_none()) {
             mem::swap(&mut left, &mut right);
         }
-        let factor = self.evaluate(&right)?;
+        let factor = evaluate(&right, self.meter)?;
         let factor = factor.filter(|it| operator == Times || *it > Constant::Int(Int::ZERO));
         let factor =
             factor.or_type_error("a factor is a constant, and a divisor a positive one")?;

@@ -2,6 +2,7 @@
 
 use super::Resolver;
 use super::permissions::References;
+use crate::folding::evaluate;
 use crate::ids::{Id, LoopId, VarId};
 use crate::program::{Block, Drops, Expr, Kind, Loop, Pattern, Release, Stmt};
 use crate::rejection::{Checked, Required};
@@ -105,9 +106,8 @@ impl Resolver<'_> {
             }
             (Some(kind), _) => {
                 let value = self.typed(written, kind)?;
-                let constant = self
-                    .evaluate(&value)?
-                    .or_type_error("expected a constant")?;
+                let constant =
+                    evaluate(&value, self.meter)?.or_type_error("expected a constant")?;
                 Ok(Pattern::Value(Expr::Constant(constant)))
             }
         }

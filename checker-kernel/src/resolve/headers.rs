@@ -4,7 +4,7 @@ use super::scope::Role;
 use super::types::{Meant, Unread};
 use super::{Entity, Header, Resolver, Space};
 use crate::ids::{Id, MethodId, StateId, VarId};
-use crate::program::{Expr, Kind, Method, ObjectType, Parameter, Passing, RECEIVER};
+use crate::program::{Expr, Kind, Method, Parameter, Passing, RECEIVER};
 use crate::rejection::{Checked, Class, Required};
 use crate::syntax::Permission::{Immutable, Unique};
 use crate::syntax::{self, Placement};
@@ -103,8 +103,12 @@ impl Resolver<'_> {
         for (variable, outcomes) in (0..).map(VarId).zip(post_types) {
             let is_only = outcomes.len() == 1;
             for mut unread in outcomes {
-                if variable != result {
-                    self.keep_indices(method, variable, &unread.items.unnamed, &mut unread.object);
+                // An index that a post-type does not name has the value that it had on entry.
+                for &index in unread.items.unnamed.iter().filter(|_| variable != result) {
+                    let on_entry = self.add_variable(Kind::Int, Role::Val);
+                    let value = Expr::Index(Box::new(Expr::Place(variable.into())), index);
+                    method.pre_definitions.push((on_entry, value));
+                    unread.object.give(index, Expr::Place(on_entry.into()));
                 }
                 if is_only {
                     shared.push(unread);
@@ -125,22 +129,6 @@ impl Resolver<'_> {
         }
         method.ensures = self.formulas(&declared.ensures)?;
         Ok(())
-    }
-
-    /// An index that a post-type does not name has the value that it had on entry.
-    fn keep_indices(
-        &mut self,
-        method: &mut Method,
-        parameter: VarId,
-        unnamed: &[usize],
-        after: &mut ObjectType,
-    ) {
-        for &index in unnamed {
-            let on_entry = self.add_variable(Kind::Int, Role::Val);
-            let value = Expr::Index(Box::new(Expr::Place(parameter.into())), index);
-            method.pre_definitions.push((on_entry, value));
-            after.give(index, Expr::Place(on_entry.into()));
-        }
     }
 
     /// Puts the method among the declarations that a call chooses from.

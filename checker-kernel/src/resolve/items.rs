@@ -20,6 +20,7 @@ impl Resolver<'_> {
     /// Reads types whose bound names are in scope in all of them, and stay in scope afterwards.
     pub fn read_together(&mut self, group: &mut [Unread]) -> Checked<Definitions> {
         for unread in &mut *group {
+            self.meter.spend(unread.items.all().count())?;
             self.bind_bare_names(unread)?;
         }
         let (first, mut defining) = (self.scope.variables.next_id(), Vec::new());

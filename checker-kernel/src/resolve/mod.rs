@@ -13,13 +13,13 @@ mod statements;
 mod states;
 mod types;
 
-use crate::ids::{DefId, FieldId, FileId, List, MethodId, Name, StateId, TreeId, VarId};
+use crate::ids::{DefId, List, MethodId, Name, StateId, TreeId, VarId};
 use crate::limits::Meter;
-use crate::modules::{Arrow, Global, Modules};
+use crate::modules::Modules;
 use crate::program::{Expr, Kind, Program, Use};
 use crate::rejection::{Checked, Class, Required};
 use crate::sources::Files;
-use crate::syntax::{At, Given, Head, Placement, Syntax};
+use crate::syntax::{At, Entity, Global, Head, Placement, Syntax};
 use pts_certs::hashing::{Map, Set};
 use scope::Scope;
 use std::cell::RefCell;
@@ -27,25 +27,11 @@ use std::cell::RefCell;
 /// No name is declared twice in one of these.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Space {
-    /// The top-level names that a file or an instance declares.
-    File(FileId),
     /// The local methods in scope.
     Local,
     Members(TreeId),
     /// For each name, its first declaration in the tree.
     Methods(TreeId),
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Entity {
-    State(StateId),
-    Family(TreeId),
-    Constant(Global),
-    Alias(Global),
-    Def(DefId),
-    Method(MethodId),
-    Index(usize),
-    Field(FieldId),
 }
 
 type Typed = (Expr, Kind);
@@ -63,8 +49,6 @@ struct Resolver<'a> {
     meter: &'a mut Meter,
     program: Program,
     names: Map<(Space, Name), Entity>,
-    /// What each name with prefixes has been found to mean in each file.
-    paths: RefCell<Map<(FileId, Name), Option<Global>>>,
     uses: RefCell<Set<Use>>,
     /// The `def`s and defaults that have been needed, with whether each is done.
     forced: Map<Entity, bool>,
@@ -83,7 +67,6 @@ pub fn resolve(files: &Files, meter: &mut Meter) -> Checked<Program> {
         meter,
         program: Program::default(),
         names: Map::default(),
-        paths: RefCell::default(),
         uses: RefCell::new(files.modules.uses.clone()),
         forced: Map::default(),
         def_kinds: Map::default(),
@@ -100,30 +83,8 @@ pub fn resolve(files: &Files, meter: &mut Meter) -> Checked<Program> {
 impl Resolver<'_> {
     fn declarations(&mut self) -> Checked {
         let syntax = self.syntax;
-        for (id, state) in syntax.states.entries() {
-            self.declare_global(state.head, Entity::State(id))?;
-        }
-        for constant in syntax.constants.iter() {
-            let (file, name) = (constant.head.at.file, constant.head.name);
-            let entity = match constant.given {
-                Given::Type(_) => Entity::Alias(Global { file, name }),
-                Given::Value(_) => Entity::Constant(Global { file, name }),
-            };
-            self.declare_global(constant.head, entity)?;
-        }
-        for (id, def) in syntax.defs.entries() {
-            self.declare_global(def.head, Entity::Def(id))?;
-        }
         let methods = || syntax.methods.entries();
-        for (id, method) in methods().filter(|(_, it)| it.placement == Placement::TopLevel) {
-            self.declare_global(method.head, Entity::Method(id))?;
-        }
         self.lay_out_trees()?;
-        for &Arrow { at, root, state } in &self.modules.arrows {
-            self.scope.at = at;
-            let kinds = [self.state_at(root)?, self.state_at(state)?].map(|it| self.kind_of(it));
-            (kinds[0] == kinds[1]).or_type_error("an alias names a state of another tree")?;
-        }
         self.declare_members()?;
         syntax.defs.ids().try_for_each(|id| self.def(id))?;
         self.member_formulas()?;
@@ -140,47 +101,23 @@ impl Resolver<'_> {
         is_new.or_type_error("a name is declared twice")
     }
 
-    fn declare_global(&mut self, head: Head, entity: Entity) -> Checked {
-        self.scope.at = head.at;
-        self.enter_name(Space::File(head.at.file), head.name, entity)
-    }
-
     fn find(&self, space: Space, name: Name) -> Option<Entity> {
         self.names.get(&(space, name)).copied()
     }
 
-    fn locate(&self, name: Name) -> Option<Global> {
-        let file = self.scope.at.file;
-        let find = || self.modules.find(self.syntax, file, name);
-        match self.syntax.has_prefix(name) {
-            true => *self
-                .paths
-                .borrow_mut()
-                .entry((file, name))
-                .or_insert_with(find),
-            false => find(),
-        }
-    }
-
     fn find_global(&self, name: Name) -> Option<Entity> {
-        let Global { file, name } = self.locate(name)?;
-        self.find(Space::File(file), name)
+        let global = self.modules.find(self.syntax, self.scope.at.file, name)?;
+        self.syntax.top_level.get(&global).copied()
     }
 
     /// Finds a global name on which the meaning of the present file depends.
     fn use_global(&self, name: Name) -> Option<Entity> {
-        let (Global { file: home, name }, user) = (self.locate(name)?, self.scope.at.file);
+        let user = self.scope.at.file;
+        let global @ Global { file: home, .. } = self.modules.find(self.syntax, user, name)?;
         if user != home {
             self.uses.borrow_mut().insert(Use { user, home });
         }
-        self.find(Space::File(home), name)
-    }
-
-    fn state_at(&self, Global { file, name }: Global) -> Checked<StateId> {
-        match self.find(Space::File(file), name) {
-            Some(Entity::State(state)) => Ok(state),
-            _ => self.unknown("state of that file", name),
-        }
+        self.syntax.top_level.get(&global).copied()
     }
 
     fn state_named(&self, name: Name) -> Checked<StateId> {

@@ -3,22 +3,15 @@
 use super::scope::{Members, Role};
 use super::{Entity, Resolver, Space};
 use crate::ids::{FieldId, List, Name, StateId, TreeId};
-use crate::modules::Global;
 use crate::program::{Field, Final, Kind, State, Tree};
 use crate::rejection::{Checked, Required};
 use crate::syntax::Permission::Immutable;
-use crate::syntax::{self, Family, Item};
-use pts_certs::hashing::{Map, Set};
+use crate::syntax::{Family, Item};
+use pts_certs::hashing::Set;
 use std::mem;
 
-/// When a `final` is there.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Trigger {
-    Always,
-    /// If this tree must finish.
-    Finishes(TreeId),
-    Never,
-}
+/// Each `final`, and with one that has `for`, the kind of object that its type owns.
+type Finals = Vec<(Final, Option<Kind>)>;
 
 impl Resolver<'_> {
     pub fn lay_out_trees(&mut self) -> Checked {
@@ -30,7 +23,7 @@ impl Resolver<'_> {
             self.program.states.push(State::default());
             match state.parent {
                 None => roots.push(id),
-                Some(name) => cases[self.state_of_this_file(name)?].push(id),
+                Some(name) => cases[self.syntax.state(state.head.at.file, name)?].push(id),
             }
         }
         let mut walked = 0;
@@ -43,11 +36,6 @@ impl Resolver<'_> {
             self.program.trees[state.tree].states.push(id);
         }
         Ok(())
-    }
-
-    fn state_of_this_file(&self, name: Name) -> Checked<StateId> {
-        let file = self.scope.at.file;
-        self.state_at(Global { file, name })
     }
 
     /// Numbers the states and leaves of a new tree, depth first.
@@ -78,12 +66,11 @@ impl Resolver<'_> {
     pub fn declare_members(&mut self) -> Checked {
         for family @ Family { head, root, .. } in &self.syntax.families {
             self.scope.at = head.at;
-            let root = self.state_of_this_file(*root)?;
+            let root = self.syntax.state(head.at.file, *root)?;
             let id = self.program.states[root].tree;
             let tree = &mut self.program.trees[id];
             let is_first = !mem::replace(&mut tree.has_family, true);
             (is_first && tree.root == root).or_type_error("a tree has one family, at its root")?;
-            self.declare_global(*head, Entity::Family(id))?;
             for (index, name) in family.index_names().enumerate() {
                 self.enter_name(Space::Members(id), name, Entity::Index(index))?;
                 self.program.trees[id].indices += 1;
@@ -116,10 +103,11 @@ impl Resolver<'_> {
         for Family { head, items, root } in &self.syntax.families {
             self.within(head.at, |this| this.family_constraints(*root, items))?;
         }
-        let finishing = self.finishing_trees()?;
+        let mut finals = Vec::new();
         for (id, state) in self.syntax.states.entries() {
-            self.within(state.head.at, |this| this.state_formulas(id, &finishing))?;
+            self.within(state.head.at, |this| this.state_formulas(id, &mut finals))?;
         }
+        self.keep_finals(finals)?;
         for (id, field) in self.syntax.fields.entries() {
             self.within(field.head.at, |this| this.field_type(id))?;
             self.default(id)?;
@@ -137,51 +125,40 @@ impl Resolver<'_> {
         Ok(())
     }
 
-    fn trigger(&mut self, written: &syntax::Final) -> Checked<Trigger> {
-        let Some(held) = &written.held else {
-            return Ok(Trigger::Always);
+    /// A `final … for` is there only if a `final` that is there makes its type finish.
+    fn keep_finals(&mut self, finals: Finals) -> Checked {
+        let is_there = |held: Option<Kind>, finishing: &Set<TreeId>| {
+            held.is_none_or(|kind| matches!(kind, Kind::Object(tree) if finishing.contains(&tree)))
         };
-        let meant = self.meant(held)?;
-        Ok(match meant.kind {
-            Kind::Object(tree) if meant.permission != Some(Immutable) => Trigger::Finishes(tree),
-            _ => Trigger::Never,
-        })
-    }
-
-    /// The triggers that hold: the least set in which each `final` that is there makes its tree finish.
-    fn finishing_trees(&mut self) -> Checked<Set<Trigger>> {
-        let mut waiting = Map::<Trigger, Vec<Trigger>>::default();
-        for (id, state) in self.syntax.states.entries() {
-            self.scope.at = state.head.at;
-            for written in &state.finals {
-                let effect = Trigger::Finishes(self.program.states[id].tree);
-                waiting
-                    .entry(self.trigger(written)?)
-                    .or_default()
-                    .push(effect);
+        let (states, mut finishing) = (&self.program.states, Set::default());
+        loop {
+            let there = finals.iter().filter(|it| is_there(it.1, &finishing));
+            let next = Set::from_iter(there.map(|it| states[it.0.state].tree));
+            match mem::replace(&mut finishing, next).len() {
+                before if before == finishing.len() => break,
+                0 => {}
+                _ => self.meter.spend(finals.len())?,
             }
         }
-        let (mut holding, mut pending) = (Set::default(), vec![Trigger::Always]);
-        while let Some(trigger) = pending.pop() {
-            holding.insert(trigger);
-            pending.extend(waiting.remove(&trigger).unwrap_or_default());
+        for (kept, _) in finals.into_iter().filter(|it| is_there(it.1, &finishing)) {
+            let tree = states[kept.state].tree;
+            self.program.trees[tree].finals.push(kept);
         }
-        Ok(holding)
+        Ok(())
     }
 
-    fn state_formulas(&mut self, id: StateId, finishing: &Set<Trigger>) -> Checked {
+    fn state_formulas(&mut self, id: StateId, finals: &mut Finals) -> Checked {
         let declared = &self.syntax.states[id];
         let invariants = self.see(Members::All(id)).formulas(&declared.invariants)?;
-        let mut finals = Vec::new();
+        self.see(Members::Indices(id));
         for written in &declared.finals {
-            let condition = self
-                .see(Members::Indices(id))
-                .formula(&written.condition, Kind::Bool)?;
-            finals.extend(
-                finishing
-                    .contains(&self.trigger(written)?)
-                    .then_some(condition),
-            );
+            let (state, condition) = (id, self.formula(&written.condition, Kind::Bool)?);
+            let held = written.held.as_ref().map(|it| self.meant(it)).transpose()?;
+            let owned = held.map(|it| match it.permission {
+                Some(Immutable) => Kind::Void,
+                _ => it.kind,
+            });
+            finals.push((Final { state, condition }, owned));
         }
         let state = &mut self.program.states[id];
         let tree = &mut self.program.trees[state.tree];
@@ -191,11 +168,6 @@ impl Resolver<'_> {
             tree.demanding_states.push(id);
         }
         state.invariants = invariants;
-        let accepting = |condition| Final {
-            state: id,
-            condition,
-        };
-        tree.finals.extend(finals.into_iter().map(accepting));
         Ok(())
     }
 

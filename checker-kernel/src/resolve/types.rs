@@ -50,13 +50,17 @@ impl Resolver<'_> {
     /// A type with no permission in front.
     pub fn named<'t>(&mut self, written: &'t Object) -> Checked<Meant<'t>> {
         let (entity, is_bare) = (self.use_global(written.name), written.items.is_empty());
-        let state = match (entity, written.state) {
-            (Some(Entity::Alias(alias)), _) if is_bare => {
-                return self.aliased(self.modules.meaning(alias));
+        let state = match entity {
+            Some(Entity::Alias(id)) if is_bare => {
+                return self.aliased(self.modules.meaning_of(self.syntax.constants[id].head));
             }
             _ if is_bare => self.state_named(written.name)?,
-            (Some(Entity::Family(tree)), Some(name)) => self.state_of(Kind::Object(tree), name)?,
-            (Some(Entity::Family(tree)), None) => self.program.trees[tree].root,
+            Some(Entity::Family(position)) => {
+                let family = &self.syntax.families[position];
+                let root = self.syntax.state(family.head.at.file, family.root)?;
+                let below = |name| self.state_of(self.kind_of(root), name);
+                written.state.map_or(Ok(root), below)?
+            }
             _ => return self.unknown("family", written.name),
         };
         let mut unread = self.unread(state, &written.items)?;
@@ -77,13 +81,14 @@ impl Resolver<'_> {
         match meaning {
             Some(Meaning::Scalar(kind)) => meant.kind = *kind,
             Some(Meaning::Object(alias)) => {
-                let state = self.state_at(alias.state)?;
+                let state = self.syntax.state(alias.state.file, alias.state.name)?;
                 let mut unread = self.unread(state, &[])?;
-                unread.is_bare = alias.unnamed.is_none();
-                unread.items.unnamed = alias.unnamed.clone().unwrap_or_default();
-                for fixed in &alias.fixed {
-                    let value = Constant::Int(fixed.value.clone());
-                    unread.object.give(fixed.index, Expr::Constant(value));
+                unread.is_bare = alias.indices.is_empty();
+                unread.items.unnamed.clone_from(&alias.unnamed);
+                for (index, value) in alias.indices.iter().enumerate() {
+                    if let Some(value) = value.clone().map(Constant::Int) {
+                        unread.object.give(index, Expr::Constant(value));
+                    }
                 }
                 (meant.kind, meant.permission) = (self.kind_of(state), Some(alias.permission));
                 meant.object = Some(unread);
@@ -99,12 +104,12 @@ impl Resolver<'_> {
         if !unread.is_bare {
             let (id, tree) = (self.program.states[state].tree, self.program.tree_of(state));
             tree.has_family.or_type_error("items need a family")?;
-            self.meter.spend(items.len().max(tree.indices))?;
             let position = |name: Name| match self.find(Space::Members(id), name) {
                 Some(Entity::Index(index)) => Some(index),
                 _ => None,
             };
             unread.items = Arranged::new(items, tree.indices, position)?;
+            self.meter.spend(unread.items.unnamed.len())?;
         }
         Ok(unread)
     }
