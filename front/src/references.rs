@@ -11,6 +11,9 @@ pub enum NameKind {
     Method,
     Def,
     Constant,
+    Alias,
+    /// What `as` names.
+    Prefix,
     Parameter,
     /// A local, or a name that a type or a quantifier binds.
     Variable,

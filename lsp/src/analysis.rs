@@ -46,7 +46,7 @@ impl Analysis {
     }
 
     pub fn files(&self) -> impl Iterator<Item = FileId> + use<> {
-        (0..self.loaded.sources.files.len() as u32).map(FileId)
+        (0..self.loaded.sources.originals().len() as u32).map(FileId)
     }
 
     pub fn source(&self, span: Span) -> &str {
@@ -156,6 +156,7 @@ impl Analysis {
 
     /// Whether the main file may name what is declared at `name`.
     pub fn is_visible(&self, name: Span) -> bool {
+        let name = self.loaded.sources.in_original(name);
         let is_private = |entry: &OutlineEntry| {
             let (before, declaration) = self
                 .file(name.file)

@@ -6,7 +6,7 @@ use super::inputs::{Inputs, Watched};
 use super::workspace::{Document, Workspace};
 use super::{Engine, diagnostics};
 use lsp_types::Uri;
-use pts_front::diagnostic::Diagnostic;
+use pts_front::diagnostic::{Diagnostic, place_in_modules};
 use pts_front::source::Span;
 use pts_solvers::budget::Deadline;
 use pts_typing::Context;
@@ -188,7 +188,7 @@ impl Agenda {
     }
 }
 
-/// What a check has found so far.
+/// What the proofs have found so far.
 struct Findings {
     diagnostics: Vec<Diagnostic>,
     /// The name of each declaration that is not done.
@@ -204,7 +204,7 @@ impl Job<'_> {
         let loaded = loaded.map_err(|error| pts_front::wording::cause(&error))?;
         let analysis = Analysis { loaded };
         let mut findings = Findings {
-            diagnostics: analysis.loaded.diagnostics.clone(),
+            diagnostics: Vec::new(),
             unfinished: BTreeSet::new(),
         };
         if let Some(context) = analysis.context() {
@@ -268,6 +268,7 @@ impl Job<'_> {
                     let errors = findings
                         .diagnostics
                         .iter()
+                        .chain(&analysis.loaded.diagnostics)
                         .filter(|it| it.is_error())
                         .count();
                     let state = (errors, is_slow.then_some(findings.unfinished.len()));
@@ -282,17 +283,18 @@ impl Job<'_> {
     }
 
     fn show(&self, analysis: &Analysis, findings: &Findings, marks_unfinished: bool) {
-        let unfinished: Vec<Span> = findings
-            .unfinished
-            .iter()
-            .copied()
-            .filter(|_| marks_unfinished)
-            .collect();
+        let sources = &analysis.loaded.sources;
+        let unfinished = findings.unfinished.iter().filter(|_| marks_unfinished);
+        let unfinished = BTreeSet::from_iter(unfinished.map(|&name| sources.in_original(name)));
+        let unfinished = Vec::from_iter(unfinished);
+        let mut found = findings.diagnostics.clone();
+        place_in_modules(sources, &mut found);
+        found.extend_from_slice(&analysis.loaded.diagnostics);
         self.publish(diagnostics::convert(
             &self.checker.client,
             &self.workspace,
             analysis,
-            &findings.diagnostics,
+            &found,
             &unfinished,
         ));
     }

@@ -8,6 +8,7 @@ mod contracts;
 mod diagnostics;
 mod hover;
 mod invariants;
+mod modules;
 mod navigation;
 mod neovim;
 mod protocol;

@@ -40,7 +40,12 @@ impl Outliner<'_> {
                 Declaration::Constant(constant) => {
                     leaf(constant.name, NameKind::Constant, constant.span)
                 }
-                Declaration::Alias(alias) => leaf(alias.name, NameKind::Family, alias.span),
+                Declaration::Alias(alias) => leaf(alias.name, NameKind::Alias, alias.span),
+                Declaration::Import(import) => {
+                    let prefix = import.prefix?;
+                    let last = prefix.span.max(import.arguments_span());
+                    leaf(prefix, NameKind::Prefix, import.span.to(last))
+                }
                 Declaration::Def(def) => leaf(def.name, NameKind::Def, def.span),
                 Declaration::Field(field) => leaf(field.name, NameKind::Field, field.span),
                 Declaration::Family(family) => {
@@ -61,7 +66,7 @@ impl Outliner<'_> {
                     self.declarations(&state.members),
                 ),
                 Declaration::Method(method) => self.method(method),
-                Declaration::Import(_) | Declaration::Invariant(_) | Declaration::Final(..) => {
+                Declaration::Invariant(_) | Declaration::Final(..) => {
                     return None;
                 }
             })

@@ -1,6 +1,7 @@
 //! How the files of a program name one another's declarations.
 
-use super::{FileId, Sources, Span};
+use super::{FileId, SourceFile, Sources, Span};
+use rustc_hash::FxHashSet;
 use std::collections::VecDeque;
 
 #[derive(Clone, Debug)]
@@ -30,9 +31,12 @@ pub fn bare_name(name: &str) -> &str {
 /// Each name would otherwise grow with the depth of the imports.
 const SHOWN_PREFIXES: usize = 4;
 
+/// A reserved word, so no import gives it as a prefix.
+const DEFAULTS: &str = "default";
+
 impl Sources {
     /// The files themselves, without the instances that follow them.
-    pub fn originals(&self) -> &[super::SourceFile] {
+    pub fn originals(&self) -> &[SourceFile] {
         &self.files[..self.files.partition_point(|file| file.instance.is_none())]
     }
 
@@ -49,6 +53,30 @@ impl Sources {
             file: self.original(span.file),
             ..span
         }
+    }
+
+    /// `file`, and all that plain imports lead to from it.
+    pub fn plainly_reached(&self, file: FileId) -> FxHashSet<FileId> {
+        let (mut reached, mut pending) = (FxHashSet::default(), vec![file]);
+        while let Some(next) = pending.pop() {
+            if reached.insert(next) {
+                let imports = self.file(next).imports.iter();
+                pending.extend(
+                    imports
+                        .filter(|it| it.prefix.is_none())
+                        .filter_map(|it| it.file),
+                );
+            }
+        }
+        reached
+    }
+
+    /// Whether `file` is there only to be checked with its defaults: every import gives it others.
+    pub fn is_unnamed(&self, file: FileId) -> bool {
+        self.file(file)
+            .prefix
+            .split("::")
+            .any(|part| part == DEFAULTS)
     }
 
     /// How `file` writes the top-level name that is declared at `declaration`, if it can.
@@ -109,7 +137,7 @@ impl Sources {
                 }
             }
             if let Some(instance) = source.instance {
-                defaults.push_back((instance.of, longer(&prefix, "default")));
+                defaults.push_back((instance.of, longer(&prefix, DEFAULTS)));
             }
             source.prefix = prefix;
         }

@@ -16,8 +16,11 @@ fn every_name_in_a_right_program_leads_to_its_declaration() {
         let (text, mut symbols) = (&loaded.sources.files[0].text, Symbols::default());
         for lexeme in lex(FileId(0), text, &mut symbols, &mut Vec::new()).unwrap() {
             let written = &text[lexeme.start as usize..lexeme.end as usize];
-            if matches!(lexeme.token, Token::Name(_)) && written != "result" {
-                let found = loaded.references.at(FileId(0), lexeme.start);
+            let found = loaded.references.at(FileId(0), lexeme.start);
+            let is_word = found.is_none() && ["as", "with", "param"].contains(&written);
+            let is_attribute = text[..lexeme.start as usize].ends_with('@');
+            let is_implicit = is_word || is_attribute || written == "result";
+            if matches!(lexeme.token, Token::Name(_)) && !is_implicit {
                 let declaration = found
                     .unwrap_or_else(|| panic!("{}: {written}", path.display()))
                     .declaration;

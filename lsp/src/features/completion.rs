@@ -1,6 +1,7 @@
-//! Completion: members after a dot, the library's files after `import`, and else the names in scope.
+//! Completion: members after a dot, a module's names after `::`, the library's files after
+//! `import`, and else the names in scope.
 
-use super::{Query, members};
+use super::{Query, members, modules};
 use crate::analysis::{Analysis, MAIN, cursor};
 use crate::client::Client;
 use crate::protocol::{Answer, answer};
@@ -8,10 +9,10 @@ use crate::text;
 use crate::tokens::{Tokens, binds_names};
 use lsp_types::{CompletionItem, CompletionItemKind, TextEdit};
 use pts_front::references::{NameKind, OutlineEntry};
-use pts_front::source::Span;
+use pts_front::source::{FileId, Span};
 use pts_front::{KEYWORDS, LIBRARY, Lexeme, Token};
 
-/// Reserved, but part of no construct.
+/// Reserved, but they begin nothing.
 const UNUSED_WORDS: [&str; 3] = ["_", "for", "null"];
 
 pub fn item(client: &Client, label: &str, kind: NameKind) -> CompletionItem {
@@ -21,7 +22,8 @@ pub fn item(client: &Client, label: &str, kind: NameKind) -> CompletionItem {
         NameKind::Field => CompletionItemKind::FIELD,
         NameKind::Parameter | NameKind::Variable => CompletionItemKind::VARIABLE,
         NameKind::State => CompletionItemKind::CLASS,
-        NameKind::Family => CompletionItemKind::INTERFACE,
+        NameKind::Prefix => CompletionItemKind::MODULE,
+        NameKind::Family | NameKind::Alias => CompletionItemKind::INTERFACE,
         NameKind::Index => CompletionItemKind::PROPERTY,
         NameKind::Constant => client.constant_kind(),
     };
@@ -54,6 +56,10 @@ pub fn complete(query: &Query) -> Answer {
         _ if is_in_prose(analysis.text(), before.last(), offset) => Vec::new(),
         [owner @ .., dot] if dot.token == Token::Dot && !binds_names(owner) => {
             members::of(query, &tokens, owner, word_end)
+        }
+        [.., separator] if separator.token == Token::DoubleColon => {
+            let module = modules::reached(analysis, &tokens, before);
+            module.map(|it| globals(query, it)).unwrap_or_default()
         }
         _ => names_in_scope(query, &tokens, before, offset),
     };
@@ -102,12 +108,7 @@ fn names_in_scope(
     offset: u32,
 ) -> Vec<CompletionItem> {
     let mut items = locals(query, tokens, before, offset);
-    add_globals(
-        query,
-        &query.analysis.loaded.references.outline,
-        true,
-        &mut items,
-    );
+    items.extend(globals(query, MAIN));
     let keywords = KEYWORDS.iter().filter(|word| !UNUSED_WORDS.contains(word));
     items.extend(keywords.map(|word| labelled(word, CompletionItemKind::KEYWORD)));
     items
@@ -143,6 +144,22 @@ fn locals(query: &Query, tokens: &Tokens, before: &[Lexeme], offset: u32) -> Vec
             }
             _ => {}
         }
+    }
+    items
+}
+
+/// The names of `file` and of what it imports plainly, and its own prefixes.
+fn globals(query: &Query, file: FileId) -> Vec<CompletionItem> {
+    let loaded = &query.analysis.loaded;
+    let file = loaded.sources.original(file);
+    let reached = loaded.sources.plainly_reached(file);
+    let is_seen = |entry: &&OutlineEntry| match entry.kind {
+        NameKind::Prefix => entry.span.file == file,
+        _ => reached.contains(&entry.span.file),
+    };
+    let mut items = Vec::new();
+    for entry in loaded.references.outline.iter().filter(is_seen) {
+        add_globals(query, std::slice::from_ref(entry), true, &mut items);
     }
     items
 }

@@ -1,7 +1,7 @@
 //! Hovering: what is known of a variable there, or else how a name is declared.
 
-use super::Query;
 use super::navigation::declarations;
+use super::{Query, modules};
 use crate::analysis::{Analysis, MAIN, method_at};
 use crate::client;
 use crate::knowledge::{Moment, Point, Typed};
@@ -32,9 +32,11 @@ pub fn hover(query: &Query) -> Answer {
     };
     let format = &query.client().hover_format;
     let shown = knowledge(query, &tokens, lexemes).or_else(|| {
+        let declared = declaration(analysis, name.start)?;
+        let arguments = arguments(analysis, &tokens, &lexemes[..lexemes.len() - 1]);
         Some(client::code(
             format,
-            &declaration(analysis, name.start)?,
+            &(declared + &arguments.unwrap_or_default()),
             None,
         ))
     });
@@ -42,6 +44,15 @@ pub fn hover(query: &Query) -> Answer {
         contents: HoverContents::Markup(contents),
         range: Some(analysis.range(tokens.span(name))),
     }))
+}
+
+/// A declaration shows the defaults, so a name of an instance also gets a line on its arguments.
+fn arguments(analysis: &Analysis, tokens: &Tokens, prefixes: &[Lexeme]) -> Option<String> {
+    let instance = analysis
+        .file(modules::reached(analysis, tokens, prefixes)?)
+        .instance?;
+    let written = analysis.loaded.sources.on_one_line(instance.arguments);
+    Some(format!("\n// imported with {written}"))
 }
 
 fn knowledge(query: &Query, tokens: &Tokens, lexemes: &[Lexeme]) -> Option<MarkupContent> {
@@ -122,12 +133,17 @@ fn quoted(analysis: &Analysis, tokens: &Tokens, name: Span) -> Option<String> {
     let above = source[..entry.extent.start as usize - before.len()]
         .lines()
         .rev()
-        .map(str::trim);
-    let starts_line = matches!(before.trim(), "" | "private");
+        .map(str::trim)
+        .skip_while(|line| line.starts_with('@'));
+    let starts_line = matches!(before.trim(), "" | "private" | "param");
     let mut lines: Vec<&str> = above
         .take_while(|line| starts_line && line.starts_with("//"))
         .collect();
-    lines.reverse();
+    let comments: String = lines
+        .drain(..)
+        .rev()
+        .flat_map(|line| [line, "\n"])
+        .collect();
     let indent = &before[..before.len() - before.trim_start().len()];
     lines.extend(
         analysis
@@ -138,5 +154,10 @@ fn quoted(analysis: &Analysis, tokens: &Tokens, name: Span) -> Option<String> {
             .lines()
             .map(|line| line.strip_prefix(indent).unwrap_or(line)),
     );
-    Some(lines.join("\n"))
+    let keyword = match (entry.kind, before.trim()) {
+        (NameKind::Prefix, _) => "import ",
+        (_, "param") => "param ",
+        _ => "",
+    };
+    Some(format!("{comments}{keyword}{}", lines.join("\n")))
 }

@@ -8,6 +8,7 @@ mod hover;
 mod invariants;
 mod members;
 mod mending;
+mod modules;
 mod navigation;
 mod rename;
 

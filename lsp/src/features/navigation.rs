@@ -208,6 +208,8 @@ fn symbol_kind(kind: NameKind) -> SymbolKind {
         NameKind::Family => SymbolKind::INTERFACE,
         NameKind::Def => SymbolKind::FUNCTION,
         NameKind::Parameter | NameKind::Variable => SymbolKind::VARIABLE,
+        NameKind::Alias => SymbolKind::INTERFACE,
+        NameKind::Prefix => SymbolKind::MODULE,
         NameKind::Constant => SymbolKind::CONSTANT,
     }
 }

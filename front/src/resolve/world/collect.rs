@@ -60,7 +60,7 @@ impl<'a> World<'a> {
             let Some(prefix) = import.prefix else {
                 continue;
             };
-            report.refer(prefix.span, prefix.span, NameKind::Constant);
+            report.refer(prefix.span, prefix.span, NameKind::Prefix);
             let entry = self.prefixes.entry((file, prefix.symbol));
             let (_, first) = *entry.or_insert((target.file, prefix.span));
             if first != prefix.span {

@@ -103,7 +103,7 @@ impl<'a> World<'a> {
             else {
                 return;
             };
-            report.refer(span, declaration, NameKind::Constant);
+            report.refer(span, declaration, NameKind::Prefix);
             module = next;
         }
         parts.for_each(|span| report.refer(span, declaration, kind));
@@ -199,7 +199,7 @@ impl<'a> World<'a> {
         }
     }
 
-    /// For a bare name that needs a prefix, or that only an importer of this module has.
+    /// For a bare name that is a prefix or needs one, or that only an importer of this module has.
     fn misplaced_in_modules(&self, name: Name) -> Option<Diagnostic> {
         let (visibility, text) = (&self.links.visibility, self.text(name));
         let file = self.sources.file(name.span.file);
@@ -208,6 +208,11 @@ impl<'a> World<'a> {
             name.span,
             format!("`{text}` is not declared here"),
         );
+        if self.prefixes.contains_key(&(name.span.file, name.symbol)) {
+            let help =
+                format!("`{text}` is a prefix: a name follows it after `::`, as in `{text}::NAME`");
+            return Some(unknown.help(help));
+        }
         let prefix = file.imports.iter().find_map(|import| {
             visibility.exported(self.sources.original(import.file?), name.symbol)?;
             import.prefix.as_ref()

@@ -35,7 +35,7 @@ impl Global {
             Global::State(_) => NameKind::State,
             Global::Family(_) => NameKind::Family,
             Global::Constant(_) => NameKind::Constant,
-            Global::Alias(_) => NameKind::Family,
+            Global::Alias(_) => NameKind::Alias,
             Global::Def(_) => NameKind::Def,
             Global::Method(_) => NameKind::Method,
         }

@@ -121,12 +121,7 @@ impl World<'_> {
             return Aliased::object(None, Pending { span, head, items });
         };
         let alias = &self.aliases[number];
-        self.refer(
-            name,
-            alias.written.name.span,
-            Global::Alias(number).kind(),
-            report,
-        );
+        self.refer(name, alias.written.name.span, NameKind::Alias, report);
         let pending = |head| Pending {
             span,
             head,
@@ -264,7 +259,10 @@ impl World<'_> {
                     return Err(report.fail(unknown.help(format!("did you mean `{scalar}`?"))));
                 }
                 let known = self
-                    .names_of(name.span.file, &[NameKind::State, NameKind::Family])
+                    .names_of(
+                        name.span.file,
+                        &[NameKind::State, NameKind::Family, NameKind::Alias],
+                    )
                     .chain(["int", "bool", "string"]);
                 Err(report.suggest(unknown, text, known))
             }
