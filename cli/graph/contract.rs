@@ -71,12 +71,31 @@ impl<'a> Contract<'a> {
                 contract.name_bound(parameter.variable, outcome, &method.post_definitions, true);
             }
         }
+        for definition in &method.pre_definitions {
+            if let Some((holder, index)) = contract.kept_by(definition)
+                && let Some(parameter) = method.parameters.iter().find(|it| it.variable == holder)
+                && let Some(object) = &parameter.object
+            {
+                let counter = contract.counter(holder, object, index);
+                contract.names.insert(definition.variable, counter);
+            }
+        }
         if let Some(result) = &method.result
             && let Some(object) = &result.object
         {
             contract.name_bound(result.variable, object, &method.post_definitions, true);
         }
         contract
+    }
+
+    /// The parameter and the index, if the definition only holds what a post-type keeps.
+    fn kept_by(&self, definition: &Definition) -> Option<(VarId, usize)> {
+        match &definition.value.kind {
+            ExprKind::Index(holder, index) if self.method[definition.variable].name.is_empty() => {
+                Some((holder.place()?.root, *index))
+            }
+            _ => None,
+        }
     }
 
     /// Gives each name that a type binds to an index the name of that index.
@@ -222,7 +241,7 @@ impl<'a> Contract<'a> {
         };
         let apart = definitions
             .iter()
-            .filter(|definition| !is_at_index(definition));
+            .filter(|definition| !is_at_index(definition) && self.kept_by(definition).is_none());
         apart
             .map(|it| printer.equation(&printer.variable(it.variable), &it.value))
             .collect()

@@ -19,7 +19,9 @@ const MOST_NAMES: usize = 8;
 type Leaves = Vec<u32>;
 
 /// The protocols that the user's files declare, and then the built-in ones that they use.
+/// Defaults that no import uses count as built in.
 pub fn automata(program: &Program, sources: &Sources) -> Vec<Automaton> {
+    let is_foreign = |file| sources.file(file).built_in || sources.is_unnamed(file);
     let mut used = vec![false; program.trees.len()];
     let mut outsiders = vec![Vec::new(); program.trees.len()];
     for method in &program.methods {
@@ -28,7 +30,7 @@ pub fn automata(program: &Program, sources: &Sources) -> Vec<Automaton> {
             if let Kind::Object(tree) = variable.kind
                 && trees.insert(tree)
             {
-                used[tree.index()] |= !sources.file(method.span.file).built_in;
+                used[tree.index()] |= !is_foreign(method.span.file);
                 if method.enclosing.is_none()
                     && method.owner.is_none_or(|owner| program[owner].tree != tree)
                 {
@@ -37,7 +39,7 @@ pub fn automata(program: &Program, sources: &Sources) -> Vec<Automaton> {
             }
         }
     }
-    let is_built_in = |&id: &TreeId| sources.file(program[program[id].root].span.file).built_in;
+    let is_built_in = |&id: &TreeId| is_foreign(program[program[id].root].span.file);
     let mut trees: Vec<TreeId> = program
         .tree_ids()
         .filter(|id| used[id.index()] || !is_built_in(id))

@@ -12,6 +12,7 @@ mod formats;
 mod formatting;
 mod inference;
 mod messages;
+mod modules;
 mod monitoring;
 mod running;
 mod shell;

@@ -164,7 +164,14 @@ fn assumptions(bundle: &Bundle, report: &Report) -> String {
                 it.line,
                 &format!("{}:{}", it.file, it.line),
             ),
-            format!("<code>{}</code>", escaped(&it.text)),
+            match &*it.arguments {
+                "" => format!("<code>{}</code>", escaped(&it.text)),
+                given => format!(
+                    "<code>{}</code><br>with <code>{}</code>",
+                    escaped(&it.text),
+                    escaped(given)
+                ),
+            },
         ]
     });
     section(

@@ -1,9 +1,10 @@
 //! Puts what is said about modules and instances in the terms of the file that it stands in.
 
 use super::{Diagnostic, Label};
-use crate::source::{FileId, Sources, Span};
+use crate::source::{FileId, Sources};
 use crate::wording::shorten;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::mem;
 
 /// Afterwards nothing points into an instance. What a file has with its defaults too is said once.
 /// What only an instance has stands at its import. Names are spelt as the file at fault spells them.
@@ -37,20 +38,21 @@ pub fn place_in_modules(sources: &Sources, diagnostics: &mut Vec<Diagnostic>) {
 }
 
 fn move_to_import(sources: &Sources, found: &mut Diagnostic) {
-    let mut steps = Vec::new();
+    let (mut steps, mut outermost) = (Vec::new(), None);
     while let Some(instance) = sources.file(found.span.file).instance {
-        let arguments = format!(
-            "with `{}`",
-            shorten(&sources.on_one_line(instance.arguments))
-        );
-        let span: Span = std::mem::replace(&mut found.span, instance.import);
-        let message = match std::mem::replace(&mut found.label, arguments) {
-            label if label.is_empty() => "this is at fault in that instance".to_owned(),
+        let span = mem::replace(&mut found.span, instance.import);
+        let message = match mem::replace(&mut found.label, "this instance".into()) {
+            label if label.is_empty() => "here".to_owned(),
             label => label,
         };
         steps.push(Label { span, message });
+        outermost = Some(instance);
     }
-    found.related.splice(..0, steps.into_iter().rev());
+    if let Some(instance) = outermost {
+        let arguments = shorten(&sources.on_one_line(instance.arguments));
+        found.message = format!("with `{arguments}`: {}", found.message);
+        found.related.splice(..0, steps.into_iter().rev());
+    }
 }
 
 /// A resolved program's names have the prefixes of the main file, which `file` may not share.

@@ -22,6 +22,8 @@ pub enum Unmet<'a> {
     Index {
         name: &'a str,
         term: &'a Expr,
+        /// The type that has the item.
+        whole: Span,
         found: Int,
     },
 }
@@ -97,7 +99,12 @@ impl<'a> Machine<'a> {
                 && self.int(frame, term)? != *index
             {
                 let found = index.clone();
-                return Ok(Some(Unmet::Index { name, term, found }));
+                return Ok(Some(Unmet::Index {
+                    name,
+                    term,
+                    whole: declared.span,
+                    found,
+                }));
             }
         }
         self.first_false(frame, &declared.constraints)

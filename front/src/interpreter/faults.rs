@@ -54,11 +54,17 @@ impl<'a> Machine<'a> {
             Unmet::Index {
                 name,
                 term,
+                whole,
                 found: index,
             } => {
                 found.push(format!("the index is {}", show_int(index)));
-                self.collect_values(frame, term, &mut found);
-                format!("the index `{name}` to be `{}`", self.quote(term.span))
+                // An index that a post-type does not name has the whole type as its text.
+                if matches!(term.kind, ExprKind::Var(_)) && term.span == *whole {
+                    format!("the index `{name}` to keep its value")
+                } else {
+                    self.collect_values(frame, term, &mut found);
+                    format!("the index `{name}` to be `{}`", self.quote(term.span))
+                }
             }
         };
         let found = if found.is_empty() {

@@ -150,7 +150,7 @@ pub fn explain(
     }
     diagnostic.help = match has_stray_semicolon(lexemes, stuck) {
         true => Some("remove this `;`".into()),
-        false => operator_in_words(word, stuck)
+        false => misused_word(word, stuck)
             .or_else(|| advice(unit, found.token, stuck))
             .map(str::to_owned),
     };
@@ -183,8 +183,11 @@ pub fn has_stray_semicolon(lexemes: &[Lexeme], stuck: &Stuck) -> bool {
         && (after_brace && stuck.expects("method") || in_header && stuck.expects("{"))
 }
 
-fn operator_in_words(word: &str, stuck: &Stuck) -> Option<&'static str> {
+fn misused_word(word: &str, stuck: &Stuck) -> Option<&'static str> {
     match word {
+        "param" if stuck.expects("method") && !stuck.expects("while") => {
+            Some("`param` stands only at the top level of a file, before a `val` or a type alias")
+        }
         _ if !stuck.expects("%") => None,
         "and" => Some("write `&&` for \"and\""),
         "or" => Some("write `||` for \"or\""),
@@ -236,7 +239,6 @@ fn advice(unit: &[Lexeme], found: Token, stuck: &Stuck) -> Option<&'static str> 
             "a tree is declared within one file, so this name has no prefix"
         }
         Prefixed(_) if stuck.expects("name") => "only the use of a top-level name has a prefix",
-        Param => "`param` stands only at the top level of a file",
         Assign if has(Type) && stuck.expects(":") => {
             "a type alias stands only at the top level of a file"
         }

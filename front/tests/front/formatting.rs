@@ -131,3 +131,24 @@ fn each_kind_of_line_end_stays() {
         assert_eq!(format(&text).unwrap(), text);
     }
 }
+
+#[test]
+fn modules_attributes_and_named_indices_are_spaced() {
+    let written = r#"import"bag.pts"as bag with N=-1,T=unique net :: Flow(port : 1);
+param type T=int;
+@java ( "a" , "b" )  @ entry
+  state S { type F:Pi(n)->S; final n==0 for T;
+@pure
+method void f()[unique F(n :big?1:0)>>unique F(n:-1)]{ bag ::g(); } }
+"#;
+    let expected = r#"import "bag.pts" as bag with N = -1, T = unique net::Flow(port: 1);
+param type T = int;
+@java("a", "b") @entry
+state S {
+  type F : Pi (n) -> S; final n == 0 for T;
+  @pure
+  method void f()[unique F(n: big ? 1 : 0) >> unique F(n: -1)] { bag::g(); }
+}
+"#;
+    assert_eq!(format(written).unwrap(), expected);
+}
