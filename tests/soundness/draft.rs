@@ -21,6 +21,8 @@ pub struct Draft {
     depth: usize,
     unit: usize,
     pub in_library: bool,
+    /// Tells the library's top-level names, if the main file has to write `lib::` before them.
+    pub prefixed: Option<fn(&str) -> bool>,
 }
 
 /// The lines of an error, from 1: where it stands, and what else it points at.
@@ -62,7 +64,14 @@ impl Draft {
         for line in &self.lines {
             if line.in_library == library && !line.text.is_empty() {
                 text += &"  ".repeat(line.depth);
-                text += &reading(&line.text);
+                let read = reading(&line.text);
+                match self
+                    .prefixed
+                    .filter(|_| !library && !read.starts_with("import"))
+                {
+                    Some(is_exported) => text += &with_prefixes(&read, is_exported),
+                    None => text += &read,
+                }
             }
             text.push('\n');
         }
@@ -82,7 +91,11 @@ impl Draft {
     }
 
     fn blame(&self, objection: &Objection, rng: &mut Rng) -> Option<usize> {
-        let at = objection.line - 1;
+        // The error of an instance stands at the import, and first points to its place.
+        let at = match objection.line {
+            1 => objection.related.first()? - 1,
+            line => line - 1,
+        };
         let unit = self.lines.get(at)?.unit;
         let can_yield = |&at: &usize| {
             let line = &self.lines[at];
@@ -112,4 +125,13 @@ impl Draft {
             }
         }
     }
+}
+
+fn with_prefixes(line: &str, is_exported: fn(&str) -> bool) -> String {
+    let ends_word = |letter: char| !letter.is_alphanumeric();
+    let prefixed = |word: &str| match is_exported(word.trim_end_matches(ends_word)) {
+        true => format!("lib::{word}"),
+        false => word.to_owned(),
+    };
+    line.split_inclusive(ends_word).map(prefixed).collect()
 }

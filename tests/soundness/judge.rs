@@ -58,7 +58,7 @@ pub struct Runs {
     pub all: usize,
     pub returned: usize,
     /// The methods that have had their turn, if each is to have only one.
-    done: Option<BTreeSet<(PathBuf, u32)>>,
+    done: Option<BTreeSet<(PathBuf, String, u32)>>,
 }
 
 impl Runs {
@@ -80,7 +80,9 @@ impl Runs {
         let is_due = |&method: &MethodId| {
             let name = program[method].span;
             let first_turn = |done: &mut BTreeSet<_>| {
-                done.insert((sources.file(name.file).path.clone(), name.start))
+                let file = sources.file(name.file);
+                let arguments = file.instance.map_or("", |it| sources.text(it.arguments));
+                done.insert((file.path.clone(), arguments.to_owned(), name.start))
             };
             self.done.as_mut().is_none_or(first_turn)
         };

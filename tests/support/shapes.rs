@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
 /// Each shape, with the size that the benchmark starts from.
-pub const SHAPES: [(&str, usize); 17] = [
+pub const SHAPES: [(&str, usize); 18] = [
     ("wide", 400),
     ("long", 1000),
     ("branchy", 200),
@@ -13,6 +13,7 @@ pub const SHAPES: [(&str, usize); 17] = [
     ("states", 50),
     ("nested", 4),
     ("imports", 100),
+    ("modules", 100),
     ("visitor", 40),
     ("reader", 40),
     ("sized", 40),
@@ -248,7 +249,7 @@ pub fn write(folder: &Path, shape: &str, size: usize) -> std::io::Result<(PathBu
     };
     let text = match program(shape, size) {
         Some(text) => text,
-        None if shape == "imports" => {
+        None if shape == "imports" || shape == "modules" => {
             save("channel.pts".into(), CHANNEL.into())?;
             let mut text = String::new();
             for number in 0..size {
@@ -259,7 +260,10 @@ pub fn write(folder: &Path, shape: &str, size: usize) -> std::io::Result<(PathBu
                         client(number, &exchanges(number, 2))
                     ),
                 )?;
-                writeln!(text, "import \"part{number}.pts\";").map_err(std::io::Error::other)?;
+                let prefix = (shape == "modules").then(|| format!(" as part{number}"));
+                let prefix = prefix.unwrap_or_default();
+                writeln!(text, "import \"part{number}.pts\"{prefix};")
+                    .map_err(std::io::Error::other)?;
             }
             text
         }

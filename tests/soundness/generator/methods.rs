@@ -123,6 +123,10 @@ impl Generator {
         let external = self.chance(12);
         let returns = match signature.result {
             None => "void".into(),
+            Some((Kind::Int, _)) if self.composes => "Number".into(),
+            Some((Kind::Object(tree), Access::Owned)) if self.composes => {
+                format!("Owned{}", self.trees[tree].name())
+            }
             Some((Kind::Object(tree), Access::Owned)) => {
                 format!("unique {}", self.trees[tree].name())
             }

@@ -62,11 +62,14 @@ struct Generator {
     /// What the expressions written since the last statement need in order to be safe.
     guards: Vec<String>,
     names: usize,
+    /// The library is a module, with aliases, attributes and indices by name.
+    composes: bool,
 }
 
 pub fn program(seed: u64) -> Draft {
     let mut generator = Generator {
         rng: Rng::with_seed(seed),
+        composes: seed % 3 == 2,
         ..Generator::default()
     };
     generator.write();
@@ -75,10 +78,14 @@ pub fn program(seed: u64) -> Draft {
 
 impl Generator {
     fn write(&mut self) {
-        self.draft.fixed(format!("import \"{LIBRARY}\";"));
-        self.draft.in_library = true;
-        let limit = self.rng.u8(2..6);
-        self.draft.fixed(format!("val LIMIT = {limit};"));
+        if self.composes {
+            self.module_heading();
+        } else {
+            self.draft.fixed(format!("import \"{LIBRARY}\";"));
+            self.draft.in_library = true;
+            let limit = self.rng.u8(2..6);
+            self.draft.fixed(format!("val LIMIT = {limit};"));
+        }
         self.draft
             .fixed("def int least(int x, int y) = x < y ? x : y;");
         self.draft
@@ -93,6 +100,22 @@ impl Generator {
             self.top_level_method();
         }
         self.main();
+    }
+
+    fn module_heading(&mut self) {
+        let arguments = self.pick(&[
+            "",
+            " with Number = int",
+            " with LIMIT = 5",
+            " with LIMIT = 1 + 2, Number = int",
+        ]);
+        self.draft
+            .fixed(format!("import \"{LIBRARY}\" as lib{arguments};"));
+        self.draft.in_library = true;
+        self.draft.prefixed = Some(is_exported);
+        self.draft.fixed("private val SPARE = 1;");
+        self.draft.fixed("param val LIMIT = 2 + SPARE;");
+        self.draft.fixed("param type Number = int;");
     }
 
     fn chance(&mut self, percent: u8) -> bool {
@@ -137,6 +160,14 @@ impl Generator {
             self.pick(&[Kind::Int, Kind::Int, Kind::Int, Kind::Bool])
         }
     }
+}
+
+/// Whether `word` is a top-level name of the library.
+fn is_exported(word: &str) -> bool {
+    let stems = ["new", "make", "Owned", ""].into_iter();
+    let mut rests = stems.filter_map(|stem| word.strip_prefix(stem)?.strip_prefix(['A', 'B', 'C']));
+    ["LIMIT", "Number", "least", "fits", "even"].contains(&word)
+        || rests.any(|rest| rest == "Type" || rest.parse::<u8>().is_ok())
 }
 
 fn private_if(is_private: bool) -> &'static str {

@@ -124,7 +124,10 @@ impl Generator {
     }
 
     fn items(&mut self, tree: usize, size: &str) -> String {
+        let by_name = self.trees[tree].by_name;
         match self.trees[tree].indices.len() {
+            1.. if by_name && self.chance(70) => format!("(n: {size})"),
+            2 if by_name => format!("(m: {size} + 1, n: {size})"),
             0 => String::new(),
             1 => format!("({size})"),
             _ if self.chance(25) => format!("({size}, _)"),

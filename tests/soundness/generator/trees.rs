@@ -14,6 +14,8 @@ pub struct Tree {
     pub is_list: bool,
     /// Only the library can make its objects.
     pub is_private: bool,
+    /// Its types give their indices by name, so a post-type keeps the second.
+    pub by_name: bool,
 }
 
 #[derive(Clone)]
@@ -62,10 +64,11 @@ impl Tree {
         states.flat_map(|s| self.states[s].fields.clone()).collect()
     }
 
-    /// A type with this item for the first index, and any second index.
+    /// A type with this item for the first index, and none for the second.
     pub fn typed(&self, first: &str, state: &str) -> String {
         match self.indices.len() {
             0 => state.into(),
+            _ if self.by_name => format!("{}(n: {first}) -> {state}", self.family),
             1 => format!("{}({first}) -> {state}", self.family),
             _ => format!("{}({first}, _) -> {state}", self.family),
         }
@@ -94,7 +97,9 @@ impl Generator {
         let is_list = states.len() > 2 && self.chance(20);
         let count = self.pick(&[0, 1, 1, 1, 1, 2]).max(usize::from(is_list));
         let is_private = self.chance(15);
+        let by_name = self.composes && self.chance(70);
         self.trees.push(Tree {
+            by_name,
             is_private,
             end: must_finish.then_some(states.len() - 1),
             family: format!("{letter}Type"),
@@ -154,6 +159,12 @@ impl Generator {
 
     fn write_tree(&mut self, number: usize) {
         let tree = self.trees[number].clone();
+        if self.composes {
+            let (root, any) = (tree.name(), tree.typed("_", tree.name()));
+            self.draft
+                .fixed(format!("type Owned{root} = unique {any};"));
+            self.draft.fixed("@generated(\"tree\")");
+        }
         if tree.is_list {
             self.list_maker(number);
         }
@@ -179,6 +190,8 @@ impl Generator {
             state.fields.iter().for_each(|f| self.declare_field(f));
             if tree.end == Some(at) {
                 self.draft.fixed("final;");
+            } else if self.composes && tree.end.is_none() && self.chance(20) {
+                self.draft.fixed("final for Number;");
             } else if tree.end.is_some() && !tree.indices.is_empty() && self.chance(25) {
                 let condition = self.pick(&["n == 0", "n <= 1", "n % 2 == 0"]);
                 self.draft.optional(format!("final {condition};"));
@@ -213,6 +226,7 @@ impl Generator {
     fn declare_field(&mut self, field: &Field) {
         let tie = field.offset.map(|offset| shifted("n", offset));
         let written = match field.holds {
+            Holds::Int if self.composes => "Number".into(),
             Holds::Int => "int".into(),
             Holds::Bool => "bool".into(),
             Holds::Object { tree, unique } => {
