@@ -50,6 +50,7 @@ fn the_clients_of_the_library_print_their_answers() {
     let answers = [
         ("array", "0 10 6 -1\n"),
         ("buffer", "5050\n"),
+        ("deque", "true false\n"),
         ("iterator", "40\n14\n"),
         ("list", "0\n1\n2\n3\n4\n6\n"),
         ("math", "-3 10\n"),
