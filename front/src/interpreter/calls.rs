@@ -113,7 +113,8 @@ impl<'a> Machine<'a> {
             entries.push(returning.map(|object| (object.leaf, object.indices.clone())));
             *frame.slot(parameter.variable) = value;
         }
-        self.check_entry(&mut frame, method, at)?;
+        self.check_entry(&mut frame, method, at)
+            .inspect_err(|_| self.log_illegal_call(method, &frame))?;
         self.call_depth += 1;
         let ended = self.run_checked(&mut frame, method, &entries, at);
         self.call_depth -= 1;

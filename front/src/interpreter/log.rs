@@ -6,7 +6,7 @@
 use super::frame::Frame;
 use super::machine::{Machine, Step};
 use super::value::{Object, Permission, Value};
-use crate::program::{Kind, Method, MethodId, Program, StateId};
+use crate::program::{Method, MethodId, Program, StateId};
 use crate::source::{FileId, Span};
 use pts_certs::Int;
 use std::num::NonZeroU64;
@@ -81,6 +81,16 @@ impl<'a> Log<'a> {
         }
     }
 
+    fn arguments<'v>(&mut self, values: impl IntoIterator<Item = &'v Value>) -> Vec<Logged> {
+        let logged = values.into_iter().filter_map(|value| {
+            if let Value::Object(object, permission) = value {
+                self.introduce(object, *permission == Permission::Immutable);
+            }
+            self.logged(value)
+        });
+        logged.collect()
+    }
+
     fn logged(&mut self, value: &Value) -> Option<Logged> {
         Some(match value {
             Value::Absent => return None,
@@ -93,14 +103,19 @@ impl<'a> Log<'a> {
 }
 
 /// The rest are the client: local methods, and the main file's top-level ones that have a body and
-/// take or give no object of that file's trees.
+/// give no object of that file's trees.
 fn is_protocol(program: &Program, method: &Method) -> bool {
     let is_of_main_file = |span: Span| span.file == FileId::MAIN;
-    let parameters = method.parameters.iter().map(|it| it.variable);
-    let mut header = parameters.chain(method.result.as_ref().map(|it| it.variable));
-    let has_own_tree = header.any(|it| matches!(method[it].kind, Kind::Object(tree) if is_of_main_file(program[program[tree].root].span)));
-    method.enclosing.is_none()
-        && (method.body.is_none() || !is_of_main_file(method.span) || has_own_tree)
+    let made = method
+        .result
+        .as_ref()
+        .and_then(|result| result.object.as_ref());
+    let makes_own_object = made.is_some_and(|it| is_of_main_file(program[it.state].span));
+    let is_client = method.owner.is_none()
+        && method.body.is_some()
+        && is_of_main_file(method.span)
+        && !makes_own_object;
+    method.enclosing.is_none() && !is_client
 }
 
 /// A run may start where no client can: inside a method of a state, or in a declaration that the
@@ -141,6 +156,23 @@ impl<'a> Machine<'a> {
         self.log_unique(value, |log, _| log.end(value, Event::Move));
     }
 
+    /// A call from the client to itself has a line only if it breaks its precondition.
+    pub fn log_illegal_call(&mut self, method: &Method, frame: &Frame) {
+        let mut all = self.program.method_ids();
+        if let Some(log) = &mut self.log
+            && method.enclosing.is_none()
+            && let Some(id) = all.find(|&id| std::ptr::eq(&self.program[id], method))
+        {
+            let arguments =
+                log.arguments(method.parameters.iter().map(|it| frame.get(it.variable)));
+            (log.listener)(Event::Call {
+                method: id,
+                arguments,
+                result: None,
+            });
+        }
+    }
+
     /// Runs `call`, and logs it if it is a call of `id` that a log has a line for.
     pub fn logging(
         &mut self,
@@ -159,15 +191,7 @@ impl<'a> Machine<'a> {
                 .is_some_and(|it| it.name_in_log.get().is_none())
         };
         let visitors = Vec::from_iter(arguments.iter().map(is_visitor));
-        for value in &arguments {
-            if let Value::Object(object, permission) = value {
-                log.introduce(object, *permission == Permission::Immutable);
-            }
-        }
-        let logged = arguments
-            .iter()
-            .filter_map(|value| log.logged(value))
-            .collect();
+        let logged = log.arguments(&arguments);
         // A unique argument may end up in a field, or come back as another object.
         let withheld = |value: &Value| {
             value

@@ -258,6 +258,12 @@ fn a_run_logs_what_its_client_does_and_the_fault_that_ends_it() {
     scratch.write("a.pts", client("box.stack.pop();"));
     scratch.pts(&run).exits(1);
     assert_eq!(findings(&scratch.pts(&monitor)), "9 precondition");
+    scratch.write(
+        "a.pts",
+        client("needsTwo(box.stack);") + "method void needsTwo(StackOf(2) s) {}",
+    );
+    scratch.pts(&run).exits(1);
+    assert_eq!(findings(&scratch.pts(&monitor)), "9 precondition");
     scratch.pts(&["run", "a.pts", "--log", "a.pts"]).exits(2);
 }
 
