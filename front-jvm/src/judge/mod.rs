@@ -241,20 +241,24 @@ impl Case<'_, '_> {
         let searcher = self.searcher(WORK_FOR_A_SEARCH);
         let effects = balance::infer(&translation, world.body(self.request.method), &searcher)?;
         balance::add_checks(&mut translation, &effects);
+        let is_refusal = |check| matches!(translation.check(check).kind, CheckKind::Call(_));
         let mut wide = slice(&translation.model, Breadth::Wide);
         if wide.blocks.len() > LARGE_SLICE {
             let mut related = slice(&translation.model, Breadth::Related);
             if 3 * related.blocks.len() < 2 * wide.blocks.len() {
                 if let Ok(None) = self.searcher(WORK_FOR_A_GLANCE).failing_run(&wide) {
                     return Ok(self.accept_under(&translation, &wide, &[], &effects));
-                } else if let Ok(Excuse::Condition(atoms)) =
-                    excuse(&mut related, is_strict, &self.searcher(WORK_FOR_A_SEARCH))
-                {
+                } else if let Ok(Excuse::Condition(atoms)) = excuse(
+                    &mut related,
+                    is_strict,
+                    &is_refusal,
+                    &self.searcher(WORK_FOR_A_SEARCH),
+                ) {
                     return Ok(self.accept_under(&translation, &related, &atoms, &effects));
                 }
             }
         }
-        match excuse(&mut wide, is_strict, &searcher)? {
+        match excuse(&mut wide, is_strict, &is_refusal, &searcher)? {
             Excuse::Condition(atoms) => {
                 Ok(self.accept_under(&translation, &wide, &atoms, &effects))
             }

@@ -95,10 +95,19 @@ pub fn condition(
             format!("{formula} after {}", site(world, translation, it))
         })
     };
-    by_site.into_iter().map(phrase).chain(kept).collect()
+    distinct(by_site.into_iter().map(phrase).chain(kept))
 }
 
-pub fn change(amount: i128) -> String {
+/// The copies of a `finally` give the same phrases.
+fn distinct(phrases: impl IntoIterator<Item = String>) -> Vec<String> {
+    let mut seen = BTreeSet::new();
+    phrases
+        .into_iter()
+        .filter(|it| seen.insert(it.clone()))
+        .collect()
+}
+
+fn change(amount: i128) -> String {
     match amount {
         0 => "stays".into(),
         1.. => format!("rises by {amount}"),
@@ -152,7 +161,7 @@ pub fn effects(world: &World, translation: &Translation, effects: &[Effect]) -> 
             translation.model.variable(balance.counter).words
         ));
     }
-    phrases
+    distinct(phrases)
 }
 
 pub fn assumptions(notes: &Notes) -> Vec<String> {

@@ -5,7 +5,9 @@ use super::bounded::Unrolling;
 use super::run::{Leg, Move, Run, value_of};
 use super::{GaveUp, Mark, Searcher};
 use crate::expr::{Expr, Var};
-use crate::model::{Action, Block, BlockId, End, Meaning, Model, Position, Range, Shape, Step};
+use crate::model::{
+    Action, Block, BlockId, CheckId, End, Meaning, Model, Position, Range, Shape, Step,
+};
 use std::collections::{BTreeMap, BTreeSet};
 
 const ROUNDS: i128 = 3;
@@ -52,7 +54,7 @@ fn variables_of(expr: &Expr) -> Vec<Var> {
 }
 
 impl<'a> Coverage<'a> {
-    pub fn new(model: &Model, searcher: &'a Searcher) -> Self {
+    pub fn new(model: &Model, ends_run: &dyn Fn(CheckId) -> bool, searcher: &'a Searcher) -> Self {
         let group = groups(model);
         let groups_of = |expr: &Expr| {
             BTreeSet::from_iter(variables_of(expr).iter().map(|it| group[it.index()]))
@@ -81,6 +83,13 @@ impl<'a> Coverage<'a> {
             }
         }
         let mut counting = model.clone();
+        for step in counting.blocks.iter_mut().flat_map(|it| &mut it.steps) {
+            if let Action::Assert { formula, check, .. } = &mut step.action
+                && !ends_run(*check)
+            {
+                *formula = Expr::TRUE;
+            }
+        }
         for shape in Shape::of_model(model).iter() {
             for head in shape.order.blocks().filter(|it| shape.is_head(it.index())) {
                 let body = &shape.loops[head.index()];

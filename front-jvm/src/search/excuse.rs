@@ -6,7 +6,7 @@ use super::coverage::Coverage;
 use super::literals::Reason;
 use super::run::Run;
 use super::{GaveUp, Searcher};
-use crate::model::Model;
+use crate::model::{CheckId, Model};
 
 const MOST_ATOMS: usize = 64;
 /// A check that fails again after this many atoms was found for it is not excused by more.
@@ -20,8 +20,13 @@ pub enum Excuse {
     Fault(Run, Vec<Atom>),
 }
 
-/// Under `is_strict` a condition speaks of the entry alone.
-pub fn excuse(model: &mut Model, is_strict: bool, searcher: &Searcher) -> Result<Excuse, GaveUp> {
+/// Under `is_strict` a condition speaks of the entry alone. `ends_run` tells the checks that no run gets past.
+pub fn excuse(
+    model: &mut Model,
+    is_strict: bool,
+    ends_run: &dyn Fn(CheckId) -> bool,
+    searcher: &Searcher,
+) -> Result<Excuse, GaveUp> {
     make_room_for_conditions(model);
     let Some(first) = searcher.failing_run(model)? else {
         return Ok(Excuse::Condition(Vec::new()));
@@ -30,7 +35,7 @@ pub fn excuse(model: &mut Model, is_strict: bool, searcher: &Searcher) -> Result
         model,
         is_strict,
         searcher,
-        coverage: Coverage::new(model, searcher),
+        coverage: Coverage::new(model, ends_run, searcher),
         atoms: Vec::new(),
         runs: Vec::new(),
         dead_end: None,

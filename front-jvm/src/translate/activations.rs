@@ -3,11 +3,12 @@
 use super::joins::Arrival;
 use super::loops::Head;
 use super::objects::{ObjectId, Origin};
+use super::recursion::Recursion;
 use super::state::{Reference, Value};
 use super::{Done, EventKind, Exit, MALFORMED, Obstacle, Site, Translator};
-use crate::class::{Declared, Op, Pc, Type};
-use crate::expr::{Expr, Var};
-use crate::model::{Action, Basis, End, Meaning, Range, SiteId};
+use crate::class::{Declared, Pc, Type};
+use crate::expr::Expr;
+use crate::model::{End, Meaning, Range, SiteId};
 use crate::world::{Body, Flow, MethodId, signature};
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -29,14 +30,6 @@ pub struct Activation<'a> {
     waiting: BTreeMap<usize, Vec<Arrival>>,
     heads: BTreeMap<usize, Head>,
     returns: Vec<Arrival>,
-}
-
-/// A call of a method that is already running is a jump to its start.
-#[derive(Clone)]
-pub struct Recursion {
-    pub head: Head,
-    /// 0 in the first call, 1 in one that the first just waits for, and 2 in one that has more to do after.
-    pub level: Var,
 }
 
 impl<'a> Translator<'a, '_> {
@@ -145,7 +138,8 @@ impl<'a> Translator<'a, '_> {
         });
         self.begin_construction();
         self.begin_recursion();
-        self.run_blocks()?;
+        self.run_from(0)?;
+        self.end_recursion()?;
         let returns = self
             .activations
             .pop()
@@ -155,33 +149,6 @@ impl<'a> Translator<'a, '_> {
         self.join(returns)
     }
 
-    /// A site for the start of an activation, apart from that of a loop at its first instruction.
-    pub(super) fn start_site(&mut self, depth: usize) -> SiteId {
-        let Activation { method, caller, .. } = self.activations[depth];
-        self.site_id(Site {
-            method,
-            pc: Pc::MAX,
-            caller,
-        })
-    }
-
-    fn begin_recursion(&mut self) {
-        let depth = self.activations.len() - 1;
-        self.site = self.start_site(depth);
-        if self.memory.recursive.contains(&self.site) {
-            let level =
-                self.output
-                    .model
-                    .add_variable("recursion", Meaning::Internal, Range::new(0, 2));
-            self.cells.levels.push(level);
-            self.emit(Action::Assign(level, Expr::int(0)));
-            self.drop_dead_locals(depth, 0);
-            self.activations[depth].recursion = self
-                .open_loop(|_| false)
-                .map(|head| Recursion { head, level });
-        }
-    }
-
     fn move_to(&mut self, pc: Pc) {
         let depth = self.activations.len() - 1;
         self.activations[depth].pc = pc;
@@ -189,14 +156,22 @@ impl<'a> Translator<'a, '_> {
         self.site = self.site_id(Site { method, pc, caller });
     }
 
-    fn run_blocks(&mut self) -> Done {
+    /// Runs the top activation from `first` until no path is left in it.
+    pub(super) fn run_from(&mut self, first: Pc) -> Done {
         let depth = self.activations.len() - 1;
         let Activation { flow, body, .. } = self.activations[depth];
-        self.jump(depth, 0)?;
+        self.activations[depth].heads.clear();
+        let block = &flow.blocks[flow.block_at(first).ok_or(MALFORMED)?];
+        self.run_instructions(
+            first..if block.start == first {
+                first
+            } else {
+                block.end
+            },
+        )?;
         while let Some((rank, arrivals)) = self.activations[depth].waiting.pop_first() {
             let block = flow.shape.order.nodes[rank];
-            let pcs = flow.blocks[block].clone();
-            self.move_to(pcs.start);
+            self.move_to(flow.blocks[block].start);
             self.join(arrivals)?;
             if flow.shape.is_head(block) {
                 let assigned = flow.assigned_in_loop(body.code, block);
@@ -206,20 +181,25 @@ impl<'a> Translator<'a, '_> {
                     .ok_or(MALFORMED)?;
                 self.activations[depth].heads.insert(rank, head);
             }
-            for pc in pcs.clone() {
-                if self.here.is_none() {
-                    break;
-                }
-                self.instructions_done += 1;
-                if self.instructions_done > MOST_INSTRUCTIONS {
-                    return Err(Obstacle("it is too large"));
-                }
-                self.move_to(pc);
-                self.execute(&body.code.ops[pc as usize])?;
-            }
-            self.jump(depth, pcs.end)?;
+            self.run_instructions(flow.blocks[block].clone())?;
         }
         Ok(())
+    }
+
+    fn run_instructions(&mut self, pcs: std::ops::Range<Pc>) -> Done {
+        let ops = &self.top().body.code.ops;
+        for pc in pcs.clone() {
+            if self.here.is_none() {
+                break;
+            }
+            self.instructions_done += 1;
+            if self.instructions_done > MOST_INSTRUCTIONS {
+                return Err(Obstacle("it is too large"));
+            }
+            self.move_to(pc);
+            self.execute(&ops[pc as usize])?;
+        }
+        self.jump(self.activations.len() - 1, pcs.end)
     }
 
     pub(super) fn drop_dead_locals(&mut self, depth: usize, pc: Pc) {
@@ -266,47 +246,28 @@ impl<'a> Translator<'a, '_> {
         })
     }
 
-    /// Only a call that nothing but its caller's exit follows can leave in its caller's stead.
-    pub(super) fn leave_activation(&mut self, depth: usize) {
-        if let Some(Recursion { level, .. }) = self.activations[depth].recursion {
-            self.assume(&Expr::Var(level).at_most(Expr::int(1)), Basis::Control);
+    pub(super) fn return_(&mut self, kind: Option<Type>) -> Done {
+        let result = self.pop_words(kind.map_or(0, Type::words))?;
+        match self.top().recursion {
+            Some(_) => self.return_from_recursion(result),
+            None => {
+                self.return_to_caller(result);
+                Ok(())
+            }
         }
     }
 
-    pub(super) fn return_(&mut self, kind: Option<Type>) -> Done {
+    /// `result` has the words of what is returned.
+    pub(super) fn return_to_caller(&mut self, result: Vec<Value>) {
         let depth = self.activations.len() - 1;
-        let mut result = kind.map(|kind| self.pop(kind)).transpose()?;
-        self.leave_activation(depth);
-        if let (Some(recursion), Some(value)) = (&self.activations[depth].recursion, &mut result) {
-            *value = self.result_of_recursion(recursion.level, value.clone());
-        }
         if depth == 0 {
-            self.exit(result, false);
+            self.exit(result.into_iter().next(), false);
         } else if self.here.is_some() {
             self.state.frames.pop();
-            if let (Some(kind), Some(result)) = (kind, result) {
-                self.push(kind, result);
-            }
+            self.state.top().extend(result);
             let arrival = self.leave();
             self.activations[depth].returns.extend(arrival);
         }
-        Ok(())
-    }
-
-    /// The callers that were left out may have computed any number from it.
-    fn result_of_recursion(&mut self, level: Var, innermost: Value) -> Value {
-        let body = self.top().body;
-        let (Some(term), Some(declared)) = (
-            innermost.number(),
-            signature(&body.method.descriptor).result,
-        ) else {
-            return innermost;
-        };
-        let other = self.outside_number(declared.kind, format!("{}(…)", body.method.name));
-        Value::of_type(
-            declared.kind,
-            Expr::Var(level).is(0).choose(term.clone(), other),
-        )
     }
 
     pub(super) fn exit(&mut self, result: Option<Value>, is_exception: bool) {
@@ -343,33 +304,6 @@ impl<'a> Translator<'a, '_> {
                 });
             }
         }
-    }
-
-    /// After the call at `pc`, the method only computes a number, if anything, and returns.
-    pub(super) fn is_last_deed(body: &Body, pc: Pc) -> bool {
-        const LONGEST: usize = 30;
-        if body.code.handlers.iter().any(|it| it.covers.contains(&pc)) {
-            return false;
-        }
-        let mut next = pc + 1;
-        for done in 0..LONGEST {
-            match &body.code.ops[next as usize] {
-                Op::Return(Some(Type::Reference)) => return done == 0,
-                Op::Return(_) => return true,
-                Op::Goto(to) => next = *to,
-                Op::Int(_)
-                | Op::Long(_)
-                | Op::Load(..)
-                | Op::Store(..)
-                | Op::Arithmetic(..)
-                | Op::Convert { .. }
-                | Op::Negate(_)
-                | Op::Pop(_)
-                | Op::Nop => next += 1,
-                _ => return false,
-            }
-        }
-        false
     }
 }
 

@@ -5,7 +5,7 @@ use super::state::{Reference, Value};
 use super::{Detail, Done, MALFORMED, Purpose, Translator};
 use crate::class::{Declared, Dispatch, Lambda, Member, Signature, Type};
 use crate::expr::Expr;
-use crate::model::Action;
+
 use crate::protocol::Binding;
 use crate::summary::{Standing, Summary};
 use crate::world::{MethodId, Receiver, signature};
@@ -80,7 +80,7 @@ impl Call<'_> {
     }
 
     /// As the callee's local variables.
-    fn words_of_frame(&self) -> Vec<Value> {
+    pub fn words_of_frame(&self) -> Vec<Value> {
         let mut words = Vec::from_iter(self.receiver.clone().map(Value::Reference));
         for (value, declared) in self.arguments.iter().zip(&self.signature.parameters) {
             words.push(value.clone());
@@ -329,47 +329,6 @@ impl<'a> Translator<'a, '_> {
             .protocols
             .of_type(self.world.classes, &self.memory.objects[object].class)
             .is_some()
-    }
-
-    /// A recursive call is either entered, and then never left, or passed over.
-    fn recur(&mut self, call: &Call, depth: usize, summary: &Summary) -> Done {
-        let method = self.activations[depth].method;
-        let is_last = depth + 1 == self.activations.len()
-            && Self::is_last_deed(&self.top().body, self.top().pc);
-        let needs_check =
-            summary.standing != Standing::Unconditional || self.passes_one_object_twice(call);
-        if !needs_check || self.request.purpose == Purpose::Invariants {
-            return self.call_opaque(call, method, summary);
-        }
-        let Some(recursion) = self.activations[depth].recursion.clone() else {
-            let start = self.start_site(depth);
-            self.memory.recursive.push(start);
-            self.memory.has_learnt = true;
-            return self.pass_over(call, method);
-        };
-        let enter = |this: &mut Self| {
-            let level = Expr::Var(recursion.level);
-            let deeper = if is_last {
-                level.clone().is(0).choose(Expr::int(1), level)
-            } else {
-                Expr::int(2)
-            };
-            this.emit(Action::Assign(recursion.level, deeper));
-            let mut frame = call.words_of_frame();
-            frame.resize(
-                this.activations[depth].body.code.max_locals.into(),
-                Value::Other,
-            );
-            this.state.frames.truncate(depth);
-            this.state.frames.push(frame.into());
-            this.drop_dead_locals(depth, 0);
-            this.close_loop(&recursion.head)
-        };
-        self.aside(is_last.then_some(Expr::TRUE), [false; 2], enter)?;
-        if self.here.is_some() && summary.standing == Standing::HasEffect {
-            self.note_gap("a recursive call changes a balanced counter".into());
-        }
-        self.pass_over(call, method)
     }
 
     pub(super) fn note_gap(&mut self, reason: String) {

@@ -482,7 +482,11 @@ impl Translator<'_, '_> {
             &self.cells.counters.get(&(object, owned.protocol))?.values,
         );
         // A call that has been entered and not left still holds its objects.
-        let is_suspended = self.cells.levels.iter().map(|it| Expr::Var(*it).is(2));
+        let is_suspended = self
+            .cells
+            .levels
+            .iter()
+            .map(|it| Expr::Var(*it).is(super::recursion::NEVER_LEFT));
         let excused = Expr::any(is_suspended.chain([Expr::Var(owned.flag).is(0)]));
         let (kind, objects) = (CheckKind::Finish(owned.made_at), &self.memory.objects);
         let mut check = self.check(

@@ -33,6 +33,13 @@ pub struct Head {
     blurred: BTreeMap<Place, ObjectId>,
 }
 
+impl Head {
+    /// The loop leaves this value where it was.
+    pub fn keeps(&self, place: Place, value: &Value) -> bool {
+        !self.varying.contains(&place) && self.state.get(place) == Some(value)
+    }
+}
+
 impl Translator<'_, '_> {
     /// Starts a loop here. `is_assigned` tells the local variables that it is known to change.
     pub(super) fn open_loop(&mut self, is_assigned: impl Fn(usize) -> bool) -> Option<Head> {

@@ -21,6 +21,7 @@ mod numbers;
 mod objects;
 mod opaque;
 mod output;
+mod recursion;
 mod renewal;
 mod state;
 
