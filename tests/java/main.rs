@@ -10,3 +10,4 @@ mod cases;
 mod conformance;
 mod jdk;
 mod outputs;
+mod soundness;
