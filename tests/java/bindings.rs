@@ -112,6 +112,7 @@ fn leaves_outcomes_and_defs_become_counters() {
             .of_type(&world.classes, "com/acme/Pen$Fancy")
             .unwrap(),
     );
+    assert!(pen.counters[0].is_int && !pen.counters[1].is_int);
     assert_eq!(pen.counters[0].words, "{}.depth()");
     let states: Vec<&str> = pen.counters[1]
         .values

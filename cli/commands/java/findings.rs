@@ -59,7 +59,7 @@ pub fn method_name(report: &MethodReport) -> String {
     let parameters = Signature::parse(&report.descriptor).map_or(Vec::new(), |it| it.parameters);
     let parameters: Vec<String> = parameters
         .into_iter()
-        .map(|it| simple(&written_type(it)))
+        .map(|it| simple(&written_type(it).replace('$', ".")))
         .collect();
     let (class, parameters) = (simple(&report.place.class), parameters.join(", "));
     match report.place.method.as_str() {

@@ -12,6 +12,7 @@ mod method;
 mod pattern;
 mod signs;
 mod tree;
+mod widths;
 
 pub use built_in::BUILT_IN;
 pub use contract::{Binding, Change, Contract, Counter, Protocol, ProtocolId, Returns, Role, Slot};
@@ -99,6 +100,7 @@ impl Protocols {
                 let text = |it: &Diagnostic| &outcome.sources.file(it.span.file).text;
                 found.retain(|it| BUILT_IN.iter().all(|(_, own)| own != text(it)));
                 self.retire_replaced(known);
+                (self.ids().skip(known)).for_each(|id| self.assume_ints(id, classes));
             }
             pts_front::diagnostic::place_in_modules(&outcome.sources, &mut found);
             outcome.diagnostics.extend(found);

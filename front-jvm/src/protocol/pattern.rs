@@ -151,13 +151,16 @@ impl Pattern {
         })
     }
 
-    pub fn matches(&self, name: &str, parameters: &[Declared]) -> bool {
-        let is_named = match self.name.strip_suffix('*') {
+    pub fn has_name(&self, name: &str) -> bool {
+        match self.name.strip_suffix('*') {
             Some(start) => name.starts_with(start),
             None => name == self.name,
-        };
+        }
+    }
+
+    pub fn matches(&self, name: &str, parameters: &[Declared]) -> bool {
         let wanted = self.parameters.len();
-        is_named
+        self.has_name(name)
             && (parameters.len() == wanted || self.is_open && parameters.len() > wanted)
             && (self.parameters.iter().zip(parameters)).all(|(own, &java)| own.matches(java))
     }

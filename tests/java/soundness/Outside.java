@@ -3,6 +3,7 @@ import java.nio.BufferOverflowException;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.nio.InvalidMarkException;
+import java.util.Iterator;
 import java.util.List;
 import java.util.NoSuchElementException;
 import java.util.Random;
@@ -18,6 +19,31 @@ public class Outside {
     public static class Stop extends RuntimeException {
         public Stop() {
             super(null, null, false, false);
+        }
+    }
+
+    public static class Box {
+        public ByteBuffer inner;
+
+        public void set(ByteBuffer buffer) {
+            inner = buffer;
+        }
+
+        public void flip() {
+            inner.flip();
+        }
+    }
+
+    public static ByteBuffer shared;
+
+    public static void flipShared() {
+        shared.flip();
+    }
+
+    public static void drain(Iterator<Integer> iterator) {
+        while (iterator.hasNext()) {
+            iterator.next();
+            iterator.remove();
         }
     }
 

@@ -41,7 +41,7 @@ public class Runner {
         methods.sort(Comparator.comparing(Method::getName));
         Method target = methods.stream().filter(it -> it.getName().equals(name)).findAny().orElseThrow();
         for (int run = 0; run < RUNS; run++) {
-            Object self = type.getConstructor().newInstance();
+            Object self = type.getDeclaredConstructor().newInstance();
             wanted = Map.of();
             Outside.trouble = null;
             for (int earlier = random.nextInt(3); earlier > 0 && Outside.trouble == null; earlier--) {

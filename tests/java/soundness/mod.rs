@@ -5,12 +5,15 @@
 //! `PTS_TRIALS` is the number of methods, and `PTS_SEED` the number of the first class.
 
 mod generator;
+mod planted;
+mod templates;
 
 use crate::jdk::{self, QUICK_START, json_lines};
 use crate::support::{Ran, Scratch, files, root, tools};
-use generator::{Class, IMPORTS, METHODS};
+use generator::{Class, IMPORTS, METHODS, SHAPES};
 use serde_json::Value;
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::process::Command;
 
 /// So many classes share a run of `javac`, of pts and of the JVM.
@@ -75,23 +78,45 @@ impl Trial<'_> {
     }
 }
 
-fn run_batch(classes: &[Class], scratch: &Scratch, tally: &mut Tally) -> String {
-    let source = |class: &Class| {
-        let name = format!("{}.java", class.name);
-        scratch.write(&name, format!("{IMPORTS}{}", class.text));
-        scratch.path(&name)
-    };
-    let (library, generated) = (scratch.path("library"), scratch.path("generated"));
-    let support = files("tests/java/soundness", "java");
-    let sources: Vec<_> = classes.iter().map(source).chain(support).collect();
-    jdk::compile(&sources, &library, &["-g"]);
-    std::fs::create_dir(&generated).unwrap();
-    for name in classes.iter().map(|class| format!("{}.class", class.name)) {
-        std::fs::rename(library.join(&name), generated.join(&name)).unwrap();
+/// Gives the folder of the generated classes. That of unknown code is `library`.
+fn compile(
+    classes: &[Class],
+    scratch: &Scratch,
+    folder: &str,
+    edit: impl Fn(&str) -> String,
+) -> PathBuf {
+    let texts: String = classes.iter().map(|it| edit(&it.text)).collect();
+    scratch.write("Generated.java", format!("{IMPORTS}{SHAPES}{texts}"));
+    let mut sources = files("tests/java/soundness", "java");
+    sources.push(scratch.path("Generated.java"));
+    let (library, generated) = (scratch.path("library"), scratch.path(folder));
+    jdk::compile(&sources, &generated, &["-g"]);
+    std::fs::create_dir_all(&library).unwrap();
+    for path in files(generated.to_str().unwrap(), "class") {
+        let name = path.file_name().unwrap().to_str().unwrap();
+        if ["Outside", "Handle", "Runner"]
+            .iter()
+            .any(|it| name.starts_with(it))
+        {
+            std::fs::rename(&path, library.join(name)).unwrap();
+        }
     }
+    generated
+}
+
+/// With a `mistake`, pts is shown other code than what runs.
+fn run_batch(classes: &[Class], mistake: Option<&planted::Mistake>, tally: &mut Tally) -> String {
+    let scratch = &Scratch::new();
+    let (library, real) = (
+        scratch.path("library"),
+        compile(classes, scratch, "real", str::to_owned),
+    );
+    let shown = mistake.map_or(real.clone(), |it| {
+        compile(classes, scratch, "shown", |text| it.applied(text))
+    });
     let mut pts = scratch.command(&[
         "java",
-        "generated",
+        shown.to_str().unwrap(),
         "--classpath",
         "library",
         "--json",
@@ -135,7 +160,7 @@ fn run_batch(classes: &[Class], scratch: &Scratch, tally: &mut Tally) -> String 
     let mut java = Command::new("java");
     java.args(QUICK_START)
         .arg("-cp")
-        .arg(std::env::join_paths([library, generated]).unwrap());
+        .arg(std::env::join_paths([library, real]).unwrap());
     let seen = Ran::of(java.arg("Runner").arg(scratch.path("requests")))
         .exits(0)
         .out;
@@ -171,7 +196,7 @@ fn proofs_and_faults_hold_on_a_real_jvm() {
     let mut tally = Tally::new();
     let failures: String = classes
         .chunks(BATCH)
-        .map(|it| run_batch(it, &Scratch::new(), &mut tally))
+        .map(|it| run_batch(it, None, &mut tally))
         .collect();
     println!("{tally:?}");
     assert!(failures.is_empty(), "{failures}");
