@@ -158,9 +158,9 @@ impl Writer<'_> {
                 )
             }
             8..10 if self.may_look_outside && depth == 0 => self.one_of(PREPARED, depth),
-            0..5 if !self.may_look_outside && depth == 0 => self.one_of(PROBES, depth),
+            0..4 if !self.may_look_outside && depth == 0 => self.one_of(PROBES, depth),
             4..6 if self.may_look_outside => self.call(depth),
-            6..15 if self.has_private_fields && depth < 4 => self.one_of(ON_PRIVATE_FIELDS, depth),
+            6..14 if self.has_private_fields && depth < 4 => self.one_of(ON_PRIVATE_FIELDS, depth),
             14..17 if depth < 2 => self.one_of(COMPOUND, depth),
             chance if depth < 2 || chance % 3 == 0 && depth < 4 => self.one_of(GUARDED, depth),
             _ => self.one_of(PLAIN, depth),
