@@ -18,6 +18,7 @@ pub struct Certified {
     /// What a solver should say. To a `query` that is the reverse of the certificate's answer.
     pub truth: Answer,
     pub has_model: bool,
+    pub is_query: bool,
     /// The model or the derivation, in words.
     pub text: String,
     pub bundle: Vec<u8>,
@@ -62,13 +63,15 @@ impl Auditor<'_> {
             Certificate::Sat { model, .. } => (true, text::model(script, check, model)),
             Certificate::Unsat { steps } => (false, text::trace(script, check, steps)),
         };
-        let truth = match has_model != script.questions[check].check.is_query {
+        let is_query = script.questions[check].check.is_query;
+        let truth = match has_model != is_query {
             true => Answer::Sat,
             false => Answer::Unsat,
         };
         Ok(Evidence::Clauses(Arc::new(Certified {
             truth,
             has_model,
+            is_query,
             text: lines.into_iter().map(|line| line + "\n").collect(),
             bundle,
         })))

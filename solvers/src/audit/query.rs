@@ -79,7 +79,13 @@ fn word(answer: Answer) -> &'static str {
 }
 
 fn settlement(evidence: &Evidence) -> String {
-    format!("it is {}, by {}", word(evidence.truth()), evidence.kind())
+    let meaning = match evidence {
+        Evidence::Clauses(it) if it.is_query && it.has_model => " (the query is not derivable)",
+        Evidence::Clauses(it) if it.is_query => " (the query is derivable)",
+        _ => "",
+    };
+    let (truth, kind) = (word(evidence.truth()), evidence.kind());
+    format!("it is {truth}{meaning}, by {kind}")
 }
 
 impl Query {

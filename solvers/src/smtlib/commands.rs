@@ -328,7 +328,7 @@ impl<'a> Reader<'a> {
 fn is_beyond_the_kernel(command: Expression) -> bool {
     match (command.head(), &command.items()[1..]) {
         ("set-option", [key, on, ..]) => key.text().starts_with(":global-") && on.text() != "false",
-        ("push" | "pop", count) => levels(count).is_none_or(|it| it > u32::MAX.into()),
+        ("push" | "pop", count) => levels(count).is_none_or(|it| it > u8::MAX.into()),
         (
             "set-option" | "define-sort" | "simplify" | "display" | "apply" | "help" | "labels",
             _,
