@@ -2,6 +2,7 @@
 
 mod dafny;
 mod editor;
+mod horn;
 mod java;
 mod loops;
 mod measure;
@@ -56,6 +57,15 @@ enum Part {
         #[arg(long, value_name = "FOLDER")]
         java8: Option<PathBuf>,
     },
+    /// `solve` beside z3 on the .smt2 files under FOLDER; folders named sat and unsat give the verdicts
+    Horn {
+        folder: PathBuf,
+        #[arg(long, default_value_t = 10)]
+        timeout: u64,
+        /// Run pts alone
+        #[arg(long)]
+        no_peer: bool,
+    },
     /// What simplification saves and costs on the obligations of the programs under FOLDER
     Simplification { folder: PathBuf },
     /// Write one program into FOLDER
@@ -85,6 +95,11 @@ fn main() -> measure::Result<()> {
             timeout,
             no_peer,
         }) => loops::run(&folder, timeout, !no_peer),
+        Some(Part::Horn {
+            folder,
+            timeout,
+            no_peer,
+        }) => horn::run(&folder, timeout, !no_peer),
         Some(Part::Generate {
             shape,
             size,

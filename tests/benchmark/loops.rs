@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 #[derive(Default)]
-struct Score {
+pub struct Score {
     solved: usize,
     wrong: usize,
     seconds: f64,
@@ -14,7 +14,7 @@ struct Score {
 
 impl Score {
     /// `safe` is `None` if there was no answer.
-    fn count(&mut self, safe: Option<bool>, expected: bool, seconds: f64) -> bool {
+    pub fn count(&mut self, safe: Option<bool>, expected: bool, seconds: f64) -> bool {
         let is_right = safe == Some(expected);
         self.solved += usize::from(is_right);
         self.wrong += usize::from(safe == Some(!expected));
@@ -22,7 +22,7 @@ impl Score {
         is_right
     }
 
-    fn cell(&self) -> String {
+    pub fn cell(&self) -> String {
         format!(
             "{:>3} solved in {:>5.1} s, {} wrong",
             self.solved, self.seconds, self.wrong
@@ -30,7 +30,7 @@ impl Score {
     }
 }
 
-fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
+pub fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
     let mut paths = fs::read_dir(folder)?
         .map(|entry| Ok(entry?.path()))
         .collect::<Result<Vec<_>>>()?;

@@ -1,0 +1,12 @@
+; A thousand rows of a thousand cells.
+(set-logic HORN)
+(declare-fun rows (Int Int) Bool)
+(declare-fun cells (Int Int Int) Bool)
+(assert (rows 0 0))
+(assert (forall ((row Int) (n Int)) (=> (and (rows row n) (< row 1000)) (cells row 0 n))))
+(assert (forall ((row Int) (cell Int) (n Int))
+  (=> (and (cells row cell n) (< cell 1000)) (cells row (+ cell 1) (+ n 1)))))
+(assert (forall ((row Int) (cell Int) (n Int))
+  (=> (and (cells row cell n) (>= cell 1000)) (rows (+ row 1) n))))
+(assert (not (exists ((row Int) (n Int)) (and (rows row n) (>= n 1000000)))))
+(check-sat)
