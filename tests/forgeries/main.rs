@@ -6,6 +6,7 @@ mod derivations;
 mod exhaustion;
 mod forge;
 mod front_ends;
+mod horn;
 mod instances;
 mod mutated_cases;
 mod proofs;
