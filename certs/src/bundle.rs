@@ -178,15 +178,10 @@ impl Bundle {
     /// The bytes and the id: magic, version, content, solvers' reports, and a hash of all that.
     pub fn encode(&self) -> (Vec<u8>, Hash) {
         let mut bytes = [&MAGIC[..], &self.version().to_le_bytes()].concat();
-        append(
-            &mut bytes,
-            &(
-                &self.sources,
-                &self.assumptions,
-                &self.sections,
-                &self.obligations,
-            ),
-        );
+        append(&mut bytes, &self.sources);
+        append(&mut bytes, &self.assumptions);
+        append(&mut bytes, &self.sections);
+        append(&mut bytes, &self.obligations);
         let mut hasher = Sha256::new_with_prefix(&bytes);
         let id = Hash(hasher.clone().finalize().into());
         let content = bytes.len();

@@ -5,7 +5,7 @@
 #![forbid(unsafe_code)]
 #![doc(hidden)]
 
-pub mod arena;
+mod arena;
 pub mod bundle;
 pub mod derivation;
 pub mod hashing;
@@ -16,6 +16,7 @@ pub mod proof;
 pub mod rewrite;
 pub mod term;
 
+pub use derivation::Rule;
 pub use int::Int;
 pub use obligation::Obligation;
 pub use term::{Linear, Node, Part, Sort, Term, Terms};

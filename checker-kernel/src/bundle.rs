@@ -8,10 +8,10 @@ use crate::rejection::{Checked, Class, Required};
 use crate::report::{Assumption, Report, SourceFile};
 use crate::rules::{Declaration, Given};
 use crate::selection::selections;
-use crate::syntax::{self, Syntax};
-use crate::{Options, resolve::resolve, sources::Files, threads};
+
+use crate::{Options, resolve::resolve, sources::Files, syntax, threads};
 use pts_certs::bundle::{AssumptionKind, Bundle, Hash, Source};
-use pts_certs::derivation::Section;
+
 use pts_certs::hashing::Set;
 
 /// `sources` are the first thing in `bytes`, so they can be read while the rest is decoded.
@@ -19,26 +19,17 @@ pub fn check(bytes: &[u8], sources: &[Source], options: &Options) -> Checked<Rep
     let mut meter = Meter::for_bundle(bytes.len());
     meter.deadline = options.deadline;
     let threads = meter.threads(options.threads);
-    let read = || read_program(sources, options, &mut meter);
+    let read = || -> Checked<_> {
+        let files = Files::read(sources, &mut meter)?;
+        if let Some(path) = &options.source {
+            files.demand_source(path)?;
+        }
+        Ok((resolve(&files, &mut meter)?, files))
+    };
     let (decoded, read) = threads::both(threads, || Bundle::decode(bytes), read);
-    let decoded = decoded.map_err(|message| Class::Bundle.error(message))?;
-    let read = read?;
-    let report = check_decoded(&decoded, &read, options, threads, meter);
-    if options.is_last_check {
-        std::mem::forget((decoded, read));
-    }
-    report
-}
-
-fn check_decoded(
-    (bundle, id): &(Bundle, Hash),
-    (files, program): &(Files, Program),
-    options: &Options,
-    threads: usize,
-    mut meter: Meter,
-) -> Checked<Report> {
-    let syntax = &files.syntax;
-    let assumptions = assumptions(bundle, files, program, options, &mut meter)?;
+    let (bundle, id) = decoded.map_err(|message| Class::Bundle.error(message))?;
+    let (program, files) = read?;
+    let assumptions = assumptions(&bundle, &files, &program, options, &mut meter)?;
     meter.settle()?;
 
     let trees = program.trees.ids().map(Declaration::Tree);
@@ -46,18 +37,13 @@ fn check_decoded(
     let (sections, records) = (declarations.len(), &bundle.obligations);
     let obligations = &Obligations::new(records)?;
     let given = Given {
-        program,
-        selections: &selections(program),
+        syntax: &files.syntax,
+        program: &program,
+        selections: &selections(&program),
         obligations,
     };
     let job = |job: usize| match job.checked_sub(sections) {
-        None => check_section(
-            given,
-            syntax,
-            declarations[job],
-            bundle.sections.get(job),
-            meter.clone(),
-        ),
+        None => given.check(declarations[job], bundle.sections.get(job), meter.clone()),
         Some(n) => check_record(&records[n], meter.clone()).map_err(|it| it.note("obligation", n)),
     };
     threads::run_all(sections + records.len(), threads, job)?;
@@ -78,7 +64,7 @@ fn check_decoded(
             sources.push(SourceFile { path, sha256 });
         }
     }
-    Ok(Report {
+    let report = Report {
         id: id.to_string(),
         answers: Vec::new(),
         methods: program.methods.iter().flat_map(|it| &it.body).count(),
@@ -87,43 +73,11 @@ fn check_decoded(
         sources,
         assumptions,
         work_left: meter.settle()?,
-    })
-}
-
-fn read_program<'a>(
-    sources: &'a [Source],
-    options: &Options,
-    meter: &mut Meter,
-) -> Checked<(Files<'a>, Program)> {
-    let files = Files::read(sources, meter)?;
-    if let Some(path) = &options.source {
-        files.demand_source(path)?;
-    }
-    resolve(&files, meter).map(|program| (files, program))
-}
-
-fn check_section(
-    given: Given,
-    syntax: &Syntax,
-    declaration: Declaration,
-    section: Option<&Section>,
-    meter: Meter,
-) -> Checked {
-    let (trees, methods) = (&given.program.trees, &given.program.methods);
-    let (label, owner, head) = match declaration {
-        Declaration::Method(id) => ("method", methods[id].owner, syntax.methods[id].head),
-        Declaration::Tree(id) => ("tree", None, syntax.states[trees[id].root].head),
     };
-    let names = owner
-        .map(|state| syntax.states[state].head.name)
-        .into_iter()
-        .chain([head.name]);
-    let name = Vec::from_iter(names.map(|name| &*syntax.names[name])).join(".");
-
-    let section = section.filter(|it| it.name == name && it.file == head.at.source.0);
-    let section = section.or_rule_error("the next section is not about this declaration");
-    let outcome = section.and_then(|section| given.check(declaration, head.at, section, meter));
-    outcome.map_err(|rejection| rejection.at(head.at).note(label, name))
+    if options.is_last_check {
+        std::mem::forget((program, files, bundle));
+    }
+    Ok(report)
 }
 
 /// The assumptions in the sources, which must be those that the bundle lists and `options` allow.

@@ -1,9 +1,9 @@
 //! Taking the word of two solvers for what the prover could not decide.
 
 use super::Settings;
-use pts_certs::arena::Exporter;
 use pts_certs::bundle::{Answer, Bundle, Hash, Record, SolverAnswer};
 use pts_certs::{Obligation, Term};
+use pts_solvers::arena::Exporter;
 use pts_solvers::external::{Solver, cross_check};
 use pts_typing::{Derivation, FactId};
 

@@ -1,9 +1,9 @@
 //! The proofs of one declaration, and the section of a bundle that they make.
 
-use pts_certs::arena::Exporter;
 use pts_certs::bundle::Record;
 use pts_certs::derivation::{self, Instance, Rule, Section, Step};
 use pts_certs::{Node, Sort, Term, Terms};
+use pts_solvers::arena::Exporter;
 use pts_solvers::prove::Proved;
 use pts_typing::{Context, Declaration, Derivation, FactId, Inputs, Payload, derive};
 use serde::{Deserialize, Serialize};

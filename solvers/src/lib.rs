@@ -4,6 +4,7 @@
 //! detail of `pts`.
 #![doc(hidden)]
 
+pub mod arena;
 mod arithmetic;
 pub mod audit;
 pub mod budget;

@@ -1,8 +1,8 @@
 //! Stand-in solvers, and obligations with known answers.
 
 use crate::support::{Ran, Scratch, tools};
-use pts_certs::arena::Exporter;
 use pts_certs::{Node, Obligation, Sort, Terms};
+use pts_solvers::arena::Exporter;
 use pts_solvers::external::{self, Solver, Spec};
 use serde_json::Value;
 use std::path::Path;

@@ -158,22 +158,20 @@ fn carried_variables(terms: &Terms, loops: &[LoopHead], clauses: &[Clause]) -> V
         Node::Var(_, number) => *number < loops[head].numbers.start,
         _ => false,
     };
-    let mut carried = vec![BTreeSet::new(); loops.len()];
+    // The clauses from one head share most of their terms, so those are walked together.
+    let mut used = vec![Vec::new(); loops.len()];
     for clause in clauses {
-        let Some(source) = clause.source else {
-            continue;
-        };
-        let arguments = clause
-            .target
-            .iter()
-            .flat_map(|(_, arguments)| arguments)
-            .copied();
-        let used = variables_of(terms, arguments.chain([clause.constraint]));
-        carried[source].extend(
-            used.into_iter()
-                .filter(|variable| is_earlier(source, variable)),
-        );
+        if let Some(source) = clause.source {
+            let arguments = clause.target.iter().flat_map(|(_, arguments)| arguments);
+            used[source].extend(arguments.copied().chain([clause.constraint]));
+        }
     }
+    let earlier = |(head, roots)| {
+        let mut variables = variables_of(terms, roots);
+        variables.retain(|variable| is_earlier(head, variable));
+        variables
+    };
+    let mut carried = Vec::from_iter(used.into_iter().enumerate().map(earlier));
     let mut grew = true;
     while std::mem::take(&mut grew) {
         for clause in clauses.iter().rev() {

@@ -5,8 +5,7 @@ use super::values::{MAX_WEIGHT, Object, Value};
 use crate::ids::{Id, MethodId, VarId};
 use crate::program::{Argument, Kind, Leftover, Method, ObjectType, Passing, RECEIVER};
 use crate::rejection::Checked;
-use pts_certs::derivation::Rule;
-use pts_certs::{Sort, Term};
+use pts_certs::{Rule, Sort, Term};
 use std::mem;
 
 /// The parameters that come back, and last an object result, each with its outcomes.

@@ -6,8 +6,7 @@ use crate::ids::{FieldId, StateId};
 use crate::program::{Expr, Inits, New, ObjectType, Place, Target};
 use crate::rejection::{Checked, Required};
 use crate::syntax::Quantifier;
-use pts_certs::derivation::Rule;
-use pts_certs::{Sort, Term};
+use pts_certs::{Rule, Sort, Term};
 use std::rc::Rc;
 
 impl Checker<'_> {

@@ -8,9 +8,8 @@ use crate::limits::check_term_depth;
 use crate::program::{Block, Exit, Expr, Final, Kind, RECEIVER};
 use crate::rejection::Checked;
 use crate::syntax::Quantifier;
-use pts_certs::derivation::Rule;
 use pts_certs::hashing::Map;
-use pts_certs::{Sort, Term};
+use pts_certs::{Rule, Sort, Term};
 use std::mem;
 
 impl<'a> Checker<'a> {

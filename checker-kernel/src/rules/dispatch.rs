@@ -6,8 +6,7 @@ use crate::ids::MethodId;
 use crate::program::Argument;
 use crate::rejection::{Checked, Required};
 use crate::selection::takes_all_receivers;
-use pts_certs::Term;
-use pts_certs::derivation::Rule;
+use pts_certs::{Rule, Term};
 
 /// Declarations, each with the formula that says when it serves the call.
 type Selected = Vec<(MethodId, Term)>;

@@ -6,8 +6,7 @@ use super::{Checker, Path};
 use crate::ids::VarId;
 use crate::rejection::{Checked, Work};
 use crate::table::Table;
-use pts_certs::derivation::Rule;
-use pts_certs::{Sort, Term};
+use pts_certs::{Rule, Sort, Term};
 use std::collections::BTreeMap;
 use std::mem;
 

@@ -5,9 +5,8 @@ use super::{Checker, Path};
 use crate::ids::VarId;
 use crate::program::{Kind, Loop, Release};
 use crate::rejection::{Checked, Required};
-use pts_certs::Term;
-use pts_certs::derivation::Rule;
 use pts_certs::hashing::Map;
+use pts_certs::{Rule, Term};
 use std::rc::Rc;
 
 /// A loop whose body is being walked.

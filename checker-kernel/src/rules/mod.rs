@@ -25,7 +25,7 @@ use crate::obligations::Obligations;
 use crate::program::{Method, Program};
 use crate::rejection::{Checked, Required, Work};
 use crate::selection::Selections;
-use crate::syntax::At;
+use crate::syntax::{At, Syntax};
 use crate::table::Table;
 use facts::FactList;
 use pts_certs::derivation::{Rule, Section};
@@ -48,6 +48,7 @@ pub enum Declaration {
 /// What every section is checked against.
 #[derive(Clone, Copy)]
 pub struct Given<'a> {
+    pub syntax: &'a Syntax,
     pub program: &'a Program,
     pub selections: &'a Selections,
     pub obligations: &'a Obligations<'a>,
@@ -112,14 +113,24 @@ struct Around<'a> {
 }
 
 impl Given<'_> {
-    /// Checks the section of `declaration`, which stands at `at`.
+    /// Checks that `section` is about `declaration`, and is its derivation.
     pub fn check(
         self,
         declaration: Declaration,
-        at: At,
-        section: &Section,
+        section: Option<&Section>,
         meter: Meter,
     ) -> Checked {
+        let (syntax, trees, methods) = (self.syntax, &self.program.trees, &self.program.methods);
+        let (label, owner, head) = match declaration {
+            Declaration::Method(id) => ("method", methods[id].owner, syntax.methods[id].head),
+            Declaration::Tree(id) => ("tree", None, syntax.states[trees[id].root].head),
+        };
+        let owner = owner.map(|state| syntax.states[state].head);
+        let heads = owner.iter().chain([&head]);
+        let name = Vec::from_iter(heads.map(|it| &*syntax.names[it.name])).join(".");
+        let section = section.filter(|it| it.name == name && it.file == head.at.source.0);
+        let section = section.or_rule_error("the next section is not about this declaration");
+        let section = section.map_err(|error| error.at(head.at).note(label, &name))?;
         let mut checker = Checker {
             program: self.program,
             selections: self.selections,
@@ -129,7 +140,7 @@ impl Given<'_> {
             },
             derivation: derivation::Reader::new(section, self.obligations),
             meter,
-            at,
+            at: head.at,
             terms: Terms::default(),
             facts: Default::default(),
             path: Path::default(),
@@ -137,7 +148,7 @@ impl Given<'_> {
             around: Around::default(),
         };
         let outcome = checker.section(declaration);
-        outcome.map_err(|error| error.at(checker.at))
+        outcome.map_err(|error| error.at(checker.at).note(label, name))
     }
 }
 

@@ -5,8 +5,7 @@ use super::values::{Fields, MAX_WEIGHT, Object, Value};
 use crate::ids::{ShapeId, StateId, VarId};
 use crate::program::{Final, Kind};
 use crate::rejection::Checked;
-use pts_certs::derivation::Rule;
-use pts_certs::{Node, Term};
+use pts_certs::{Node, Rule, Term};
 use std::mem;
 use std::rc::Rc;
 

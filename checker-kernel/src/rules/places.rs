@@ -6,8 +6,7 @@ use crate::ids::{FieldId, VarId};
 use crate::program::{Place, Release, Taking};
 use crate::rejection::Checked;
 use crate::syntax::Quantifier;
-use pts_certs::Term;
-use pts_certs::derivation::Rule;
+use pts_certs::{Rule, Term};
 use std::rc::Rc;
 
 impl Checker<'_> {

@@ -5,8 +5,7 @@ use super::values::{IMPOSSIBLE, Value};
 use crate::ids::VarId;
 use crate::program::{Block, Expr, Leftover, Pattern, Place, Stmt};
 use crate::rejection::{Checked, Required};
-use pts_certs::Term;
-use pts_certs::derivation::Rule;
+use pts_certs::{Rule, Term};
 
 impl<'a> Checker<'a> {
     /// A block, and then its releases on the way into a join.

@@ -6,8 +6,7 @@ use super::values::{IMPOSSIBLE, Object, Value};
 use crate::program::{Definitions, Expr, GivenIndex, ObjectType};
 use crate::rejection::{Checked, Required};
 use crate::syntax::Operator;
-use pts_certs::Term;
-use pts_certs::derivation::Rule;
+use pts_certs::{Rule, Term};
 
 type Old<'o> = Option<&'o Object>;
 

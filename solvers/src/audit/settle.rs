@@ -1,12 +1,12 @@
 //! Finding out the truth. The prover only searches: a model is evaluated, and a proof checked.
 
 use super::{Auditor, Certified};
+use crate::arena::Exporter;
 use crate::budget::{Budget, Exhausted};
 use crate::model::Model;
 use crate::prove::{Proved, Verdict, prove};
 use crate::smtlib::horn::NotHorn;
 use crate::smtlib::{Expression, HornScript, Meaning, Script, print};
-use pts_certs::arena::Exporter;
 use pts_certs::bundle::Answer;
 use pts_certs::hashing::Map;
 use pts_certs::proof::Proof;

@@ -6,13 +6,13 @@ mod derivation;
 mod instance;
 pub mod text;
 
+use crate::arena::Exporter;
 use crate::budget::{Budget, Deadline, Exhausted};
 use crate::chc::{self, Answer};
 use crate::prove::{Proved, Verdict, prove};
 use crate::reach::Effort;
 use crate::smtlib::HornScript;
 use instance::Instance;
-use pts_certs::arena::Exporter;
 use pts_certs::horn::{Certificate, Expression, Theorem};
 use pts_certs::{Node, Term, Terms};
 use rayon::prelude::*;

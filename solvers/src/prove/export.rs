@@ -7,7 +7,7 @@ use super::engine::Engine;
 use super::linear::{Form, Num, Var};
 use super::log::Entry;
 use super::trim::{Draft, Summand, Trimmed};
-use pts_certs::arena::Exporter;
+use crate::arena::Exporter;
 use pts_certs::proof::{Case, Literal, Premise, Proof, Step};
 use pts_certs::{Int, Linear, Node, Obligation, Part, Term, Terms};
 use rustc_hash::FxHashMap;

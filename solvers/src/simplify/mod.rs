@@ -14,7 +14,7 @@ mod tests;
 
 pub(crate) use constraint::Constraint;
 
-use pts_certs::arena::Exporter;
+use crate::arena::Exporter;
 use pts_certs::{Node, Obligation, Term, Terms};
 use rustc_hash::FxHashSet;
 

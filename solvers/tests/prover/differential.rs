@@ -3,8 +3,8 @@
 
 use crate::decide;
 use crate::generate::{Generator, Kind};
-use pts_certs::arena::Exporter;
 use pts_certs::{Obligation, Sort, Term, Terms};
+use pts_solvers::arena::Exporter;
 use pts_solvers::prove::Verdict;
 use std::io::{Seek, Write};
 use std::process::Command;
