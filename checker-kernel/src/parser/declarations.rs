@@ -153,7 +153,6 @@ impl Parser<'_> {
         let (id, mut state) = (self.syntax.states.next_id(), State::default());
         state.head = self.expect("state")?.head(private)?;
         state.parent = self.after("case", |parser| parser.expect("of")?.name())?;
-        self.declare(state.head, Entity::State(id))?;
         self.syntax.states.push(state);
         if !self.eat(";") {
             self.expect("{")?;
@@ -161,7 +160,7 @@ impl Parser<'_> {
                 self.member(id)?;
             }
         }
-        Ok(())
+        self.declare(self.syntax.states[id].head, Entity::State(id))
     }
 
     fn member(&mut self, state: StateId) -> Checked {
