@@ -271,6 +271,8 @@ pub const PREPARED: &[&str] = &[
     "{ Iterator<Integer> $V = xs.iterator(); if (!xs.isEmpty()) { Outside.drain($V); xs.get(0); } }",
     "{ Iterator<Integer> $V = xs.iterator(); if (!xs.isEmpty()) { drain($V); xs.get(0); } }",
     "{ Map<Integer, Integer> $V = new HashMap<>(); $V.put(1, 1); Set<Integer> $X = $V.keySet(); if (!$X.isEmpty()) { if ($t) $V.clear(); $X.iterator().next(); } }",
+    "{ Map<Integer, ByteBuffer> $V = new HashMap<>(); $V.put(0, $b); if (a.remaining() >= 4) { $V.get(0).flip(); a.getInt(); } }",
+    "{ Map<Integer, Integer> $V = new HashMap<>(Map.of(1, 1)); Set<Integer> $X = $V.keySet(); Collection<Integer> all = $V.values(); if (!$X.isEmpty()) { all.clear(); $X.iterator().next(); } }",
     "{ Runnable $V = l::lock; if ($t) $V.run(); }",
     "{ l.lock(); Runnable $V = () -> l.unlock(); $V.run(); if ($t) l.unlock(); }",
     "{ Lock[] $V = {$l}; l.lock(); $V[0].unlock(); }",
