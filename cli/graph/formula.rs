@@ -1,35 +1,13 @@
 //! Formulas of a declaration, in the names of a protocol's counters.
 
 use pts_certs::Int;
-use pts_front::notation::{Level, at_least, push_sign};
-use pts_front::program::{Comparison, Expr, ExprKind, Kind, Method, Program, Tree, VarId};
+use pts_front::notation::{Level, Phrase};
+use pts_front::program::{Expr, ExprKind, Kind, Method, Program, Tree, VarId};
 use pts_front::source::Sources;
 use rustc_hash::FxHashMap;
 
 /// A longer formula is cut off: nobody would read it in a picture.
 const LONGEST: usize = 400;
-
-enum Printed {
-    Known(bool),
-    Text(String, Level),
-}
-use Printed::{Known, Text};
-
-impl Printed {
-    fn at_least(self, level: Level) -> String {
-        match self {
-            Known(value) => value.to_string(),
-            Text(text, own) => at_least(level, (text, own)),
-        }
-    }
-
-    fn denied(self) -> Printed {
-        match self {
-            Known(value) => Known(!value),
-            text => Text(format!("!{}", text.at_least(Level::Atom)), Level::Atom),
-        }
-    }
-}
 
 #[derive(Clone, Copy)]
 pub(super) struct Printer<'a> {
@@ -59,12 +37,12 @@ pub(super) fn conjuncts(formula: &Expr) -> Vec<&Expr> {
 
 impl Printer<'_> {
     pub fn term(&self, term: &Expr) -> String {
-        self.print(term).at_least(Level::Quantifier)
+        self.print(term).to_string()
     }
 
     /// `name == term`.
     pub fn equation(&self, name: &str, term: &Expr) -> String {
-        format!("{name} == {}", self.print(term).at_least(Level::Sum))
+        format!("{name} == {}", self.print(term).at(Level::Sum))
     }
 
     /// What is left of `formulas` in this leaf, fit to be joined by `&&`. `None` if one is false.
@@ -74,10 +52,11 @@ impl Printer<'_> {
     ) -> Option<Vec<String>> {
         let mut open = Vec::new();
         for formula in formulas.into_iter().flat_map(conjuncts) {
-            match self.print(formula) {
-                Known(true) => {}
-                Known(false) => return None,
-                text => open.push(text.at_least(Level::And)),
+            let phrase = self.print(formula);
+            match phrase.as_truth() {
+                Some(true) => {}
+                Some(false) => return None,
+                None => open.push(phrase.at(Level::And)),
             }
         }
         Some(open)
@@ -104,7 +83,8 @@ impl Printer<'_> {
                 ('+', Int::ONE)
             };
             let amount = self.sum(rest().map(|(factor, part)| (factor * &scale, part)));
-            return (!amount.is_empty()).then(|| format!("{counter} {sign}= {}", clipped(amount)));
+            return (parts.len() > 1)
+                .then(|| format!("{counter} {sign}= {}", amount.clipped(LONGEST)));
         }
         let value = self.term(value);
         (value != counter).then(|| format!("{counter} := {value}"))
@@ -126,93 +106,49 @@ impl Printer<'_> {
         }
     }
 
-    fn print(&self, expr: &Expr) -> Printed {
-        match self.print_whole(expr) {
-            Text(text, level) => Text(clipped(text), level),
-            known => known,
-        }
+    fn print(&self, expr: &Expr) -> Phrase {
+        self.print_whole(expr).clipped(LONGEST)
     }
 
-    fn print_whole(&self, expr: &Expr) -> Printed {
-        let operand = |level, expr| self.print(expr).at_least(level);
+    fn print_whole(&self, expr: &Expr) -> Phrase {
+        let print = |expr: &Expr| self.print(expr);
         match &expr.kind {
-            ExprKind::Bool(value) => Known(*value),
-            ExprKind::Int(value) => Text(self.constant(expr, value), Level::Atom),
-            ExprKind::Var(variable) => Text(self.variable(*variable), Level::Atom),
-            ExprKind::Index(object, index) => Text(self.counter(expr, object, *index), Level::Atom),
+            ExprKind::Bool(value) => Phrase::truth(*value),
+            ExprKind::Int(value) => Phrase::word(self.constant(expr, value)),
+            ExprKind::Var(variable) => Phrase::word(self.variable(*variable)),
+            ExprKind::Index(object, index) => Phrase::word(self.counter(expr, object, *index)),
             ExprKind::Is(object, state) if self.is_subject(object) => {
-                Known(self.program[*state].leaves.contains(&self.leaf))
+                Phrase::truth(self.program[*state].leaves.contains(&self.leaf))
             }
-            ExprKind::Is(object, state) => Text(
-                format!("{} is {}", self.term(object), self.program[*state].name),
-                Level::Comparison,
-            ),
+            ExprKind::Is(object, state) => print(object).is(&self.program[*state].name),
             ExprKind::Sum(parts) => {
-                let level = if parts.len() == 1 {
-                    Level::Product
-                } else {
-                    Level::Sum
-                };
-                Text(
-                    self.sum(parts.iter().map(|(factor, part)| (factor.clone(), part))),
-                    level,
-                )
+                self.sum(parts.iter().map(|(factor, part)| (factor.clone(), part)))
             }
-            ExprKind::Div(term, by) => Text(
-                format!("{} / {by}", operand(Level::Product, term)),
-                Level::Product,
-            ),
-            ExprKind::Mod(term, by) => Text(
-                format!("{} % {by}", operand(Level::Product, term)),
-                Level::Product,
-            ),
-            ExprKind::Compare(first, links) => self.chain(first, links),
-            ExprKind::Not(inner) => self.print(inner).denied(),
-            ExprKind::And(all) => self.run(all, true, " && ", Level::And),
-            ExprKind::Or(all) => self.run(all, false, " || ", Level::Or),
-            ExprKind::Implies(left, right) => match (self.print(left), self.print(right)) {
-                (Known(false), _) | (_, Known(true)) => Known(true),
-                (Known(true), right) => right,
-                (left, Known(false)) => left.denied(),
-                (left, right) => {
-                    let (left, right) =
-                        (left.at_least(Level::Or), right.at_least(Level::Implication));
-                    Text(format!("{left} ==> {right}"), Level::Implication)
-                }
+            ExprKind::Div(term, by) => print(term).quotient(by),
+            ExprKind::Mod(term, by) => print(term).remainder(by),
+            ExprKind::Compare(first, links) => match &links[..] {
+                [(sign, second)] => print(first).compared(*sign, print(second)),
+                _ => print(first).chained(links.iter().map(|(sign, next)| (*sign, print(next)))),
             },
-            ExprKind::Ite(operands) => match self.print(&operands[0]) {
-                Known(holds) => self.print(&operands[if holds { 1 } else { 2 }]),
-                test => {
-                    let (then, otherwise) = (
-                        operand(Level::Or, &operands[1]),
-                        operand(Level::Conditional, &operands[2]),
-                    );
-                    Text(
-                        format!("{} ? {then} : {otherwise}", test.at_least(Level::Or)),
-                        Level::Conditional,
-                    )
-                }
-            },
+            ExprKind::Not(inner) => print(inner).denied(),
+            ExprKind::And(all) => Phrase::all(all.iter().map(print)),
+            ExprKind::Or(all) => Phrase::any(all.iter().map(print)),
+            ExprKind::Implies(left, right) => print(left).implies(print(right)),
+            ExprKind::Ite(operands) => {
+                print(&operands[0]).choosing(print(&operands[1]), print(&operands[2]))
+            }
             ExprKind::Quantifier {
                 universal,
                 variables,
                 body,
             } => {
-                let word = if *universal { "forall" } else { "exists" };
                 let names: Vec<String> = variables.iter().map(|&it| self.variable(it)).collect();
-                Text(
-                    format!("{word} {} . {}", names.join(", "), self.term(body)),
-                    Level::Quantifier,
-                )
+                print(body).quantified(*universal, &names)
             }
             ExprKind::Def(def, arguments) => {
-                let arguments: Vec<String> = arguments.iter().map(|it| self.term(it)).collect();
-                Text(
-                    format!("{}({})", self.program[*def].name, arguments.join(", ")),
-                    Level::Atom,
-                )
+                Phrase::applied(&self.program[*def].name, arguments.iter().map(print))
             }
-            _ => Text(self.sources.on_one_line(expr.span), Level::Atom),
+            _ => Phrase::word(self.sources.on_one_line(expr.span)),
         }
     }
 
@@ -247,75 +183,10 @@ impl Printer<'_> {
         self.sources.on_one_line(whole.span)
     }
 
-    fn sum<'e>(&self, parts: impl Iterator<Item = (Int, &'e Expr)>) -> String {
-        let mut text = String::new();
-        for (factor, part) in parts {
-            let size = push_sign(&mut text, &factor);
-            let is_bare = size.is_one() && text != "-";
-            if !size.is_one() {
-                text += &format!("{size} * ");
-            }
-            text += &self
-                .print(part)
-                .at_least(if is_bare { Level::Product } else { Level::Atom });
-        }
-        text
+    fn sum<'e>(&self, parts: impl Iterator<Item = (Int, &'e Expr)>) -> Phrase {
+        Phrase::sum(
+            parts.map(|(factor, part)| (factor, self.print(part))),
+            &Int::ZERO,
+        )
     }
-
-    fn chain(&self, first: &Expr, links: &[(Comparison, Expr)]) -> Printed {
-        let mut operands: Vec<Printed> = links
-            .iter()
-            .map(|(_, operand)| self.print(operand))
-            .collect();
-        let mut first = self.print(first);
-        if let ([(sign, _)], [second]) = (links, &mut operands[..]) {
-            if matches!(first, Known(_)) {
-                std::mem::swap(&mut first, second);
-            }
-            if let Known(value) = *second {
-                return if value == (*sign == Comparison::Eq) {
-                    first
-                } else {
-                    first.denied()
-                };
-            }
-        }
-        let mut text = first.at_least(Level::Sum);
-        for ((sign, _), operand) in links.iter().zip(operands) {
-            text += match sign {
-                Comparison::Eq => " == ",
-                Comparison::Ne => " != ",
-                Comparison::Lt => " < ",
-                Comparison::Le => " <= ",
-                Comparison::Gt => " > ",
-                Comparison::Ge => " >= ",
-            };
-            text += &operand.at_least(Level::Sum);
-        }
-        Text(text, Level::Comparison)
-    }
-
-    /// A run of `&&` or `||`, to which `unit` adds nothing.
-    fn run(&self, operands: &[Expr], unit: bool, sign: &str, level: Level) -> Printed {
-        let mut open = Vec::new();
-        for operand in operands {
-            match self.print(operand) {
-                Known(value) if value == unit => {}
-                Known(value) => return Known(value),
-                text => open.push(text),
-            }
-        }
-        if open.len() <= 1 {
-            return open.pop().unwrap_or(Known(unit));
-        }
-        let texts: Vec<String> = open.into_iter().map(|text| text.at_least(level)).collect();
-        Text(texts.join(sign), level)
-    }
-}
-
-fn clipped(mut text: String) -> String {
-    if let Some((cut, _)) = text.char_indices().nth(LONGEST) {
-        text.replace_range(cut.., "…");
-    }
-    text
 }

@@ -40,7 +40,7 @@ pub struct TypeItem {
 /// The headers in a main file, those of local methods too, in order.
 pub fn headers(text: &str) -> Vec<Header> {
     let mut symbols = Symbols::default();
-    let parsed = syntax::parse(FileId(0), text, &mut symbols);
+    let parsed = syntax::parse(FileId::MAIN, text, &mut symbols);
     let mut methods = Vec::new();
     for_each_declaration(&parsed.declarations, &mut |declaration| {
         if let Declaration::Method(method) = declaration {
@@ -56,7 +56,7 @@ pub fn headers(text: &str) -> Vec<Header> {
 /// The names in a file that no variable may have: its constants, aliases, states and families.
 pub fn reserved_names(text: &str) -> Vec<String> {
     let mut symbols = Symbols::default();
-    let parsed = syntax::parse(FileId(0), text, &mut symbols);
+    let parsed = syntax::parse(FileId::MAIN, text, &mut symbols);
     let mut names = Vec::new();
     for_each_declaration(&parsed.declarations, &mut |declaration| {
         let name = match declaration {

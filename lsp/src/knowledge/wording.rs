@@ -1,7 +1,7 @@
 //! Linear claims in the source's notation.
 
 use pts_certs::Int;
-use pts_front::notation::push_sign;
+use pts_front::notation::Phrase;
 use pts_solvers::reach::affine::{Affine, Var};
 use pts_solvers::survey::Claim;
 
@@ -29,29 +29,26 @@ impl Wording<'_> {
             "<=" if is_relative && right.constant == Int::NEG_ONE => ("<", right.plus(1)),
             _ => (sign, right),
         };
-        let left = self.print_part(Some(leader), &-factor);
+        let left = Phrase::sum([(-factor, self.name(leader))], &Int::ZERO);
         format!("{left} {sign} {}", self.print_sum(&right))
     }
 
     /// What is added comes first.
-    fn print_sum(&self, form: &Affine) -> String {
-        let variables = form.parts.iter().map(|(var, factor)| (Some(*var), factor));
-        let constant = (!form.constant.is_zero()).then_some((None, &form.constant));
-        let mut parts = Vec::from_iter(variables.chain(constant));
-        parts.sort_by_key(|(_, factor)| **factor < Int::ZERO);
-        let mut text = String::new();
-        for (quantity, factor) in parts {
-            let size = push_sign(&mut text, factor);
-            text += &self.print_part(quantity, &size);
+    fn print_sum(&self, form: &Affine) -> Phrase {
+        let parts = form
+            .parts
+            .iter()
+            .map(|(var, factor)| (factor.clone(), self.name(*var)));
+        let mut parts = Vec::from_iter(parts);
+        let mut constant = form.constant.clone();
+        if constant > Int::ZERO {
+            parts.push((Int::ONE, Phrase::number(&std::mem::take(&mut constant))));
         }
-        if text.is_empty() { "0".into() } else { text }
+        parts.sort_by_key(|(factor, _)| *factor < Int::ZERO);
+        Phrase::sum(parts, &constant)
     }
 
-    fn print_part(&self, quantity: Option<Var>, size: &Int) -> String {
-        match quantity.map(|quantity| self.0[quantity as usize]) {
-            Some(name) if size.is_one() => name.to_owned(),
-            Some(name) => format!("{size} * {name}"),
-            None => size.to_string(),
-        }
+    fn name(&self, quantity: Var) -> Phrase {
+        Phrase::word(self.0[quantity as usize])
     }
 }

@@ -237,7 +237,7 @@ impl Writer<'_> {
 
     fn declare(&mut self, point: &Earlier, name: String, variable: Term, symbol: Symbol) {
         let sort = self.names.terms.sort(variable);
-        let value = self.names.printer().read(&symbol, sort).0;
+        let value = self.names.printer().read(&symbol, sort);
         let text = match point.follows_in {
             true => format!("let {name} = {value} in "),
             false => format!("val {name} = {value};"),

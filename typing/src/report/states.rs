@@ -2,10 +2,10 @@
 
 use super::naming::Symbol;
 use super::places::Guard;
-use super::printer::{Printed, Printer, excess};
+use super::printer::Printer;
 use pts_certs::{Int, Node, Sort, Term};
-use pts_front::notation::{Level, at_least};
-use pts_front::program::{StateId, TreeId};
+use pts_front::notation::{Phrase, excess};
+use pts_front::program::TreeId;
 
 /// That one object is in one of some leaves.
 pub(super) struct StateTest<'a> {
@@ -85,18 +85,17 @@ impl Printer<'_> {
             .collect()
     }
 
-    /// What has yet to be tested before `symbol` is read, if anything.
-    fn open_guards(&self, symbol: &Symbol) -> Option<String> {
+    /// What has yet to be tested before `symbol` is read.
+    fn open_guards(&self, symbol: &Symbol) -> Phrase {
         let open = |Guard { owner, state, .. }: &Guard| {
             let state = &self.context.program[*state];
             let has_passed = self
                 .possible(owner, state.tree)
                 .iter()
                 .all(|leaf| state.leaves.contains(leaf));
-            (!has_passed).then(|| format!("{owner} is {}", state.name))
+            (!has_passed).then(|| Phrase::word(owner).is(&state.name))
         };
-        let tests: Vec<String> = symbol.guards.iter().filter_map(open).collect();
-        (!tests.is_empty()).then(|| tests.join(" && "))
+        Phrase::all(symbol.guards.iter().filter_map(open))
     }
 
     fn is_lacking(&self, symbol: &Symbol) -> bool {
@@ -110,78 +109,41 @@ impl Printer<'_> {
     }
 
     /// A place that is not there reads as 0 or `false`. The formula must not depend on that.
-    pub fn read(&self, symbol: &Symbol, sort: Sort) -> Printed {
+    pub fn read(&self, symbol: &Symbol, sort: Sort) -> Phrase {
+        let (program, place) = (self.context.program, Phrase::word(&symbol.text));
         let value = match symbol.leaf_of {
-            Some(tree) => self.leaf_number(&symbol.text, tree),
-            None => (symbol.text.clone(), Level::Atom),
+            Some(tree) => {
+                let leaves = &program[tree].leaves;
+                Phrase::leaf_number(leaves.len(), |at| {
+                    place.clone().is(&program[leaves[at]].name)
+                })
+            }
+            None => place,
         };
-        match (self.open_guards(symbol), sort) {
-            (None, _) => value,
-            (_, Sort::Bool) if self.is_lacking(symbol) => ("false".into(), Level::Atom),
-            (Some(guards), Sort::Bool) => (format!("{guards} && {}", value.0), Level::And),
-            (Some(guards), Sort::Int) => (
-                format!("{guards} ? {} : 0", at_least(Level::Or, value)),
-                Level::Conditional,
-            ),
+        let guards = self.open_guards(symbol);
+        match sort {
+            _ if guards.as_truth() == Some(true) => value,
+            Sort::Bool if self.is_lacking(symbol) => Phrase::truth(false),
+            Sort::Bool => Phrase::all([guards, value]),
+            Sort::Int => guards.choosing(value, Phrase::number(&Int::ZERO)),
         }
     }
 
-    pub fn state_test(&self, test: &StateTest) -> Printed {
+    pub fn state_test(&self, test: &StateTest) -> Phrase {
         let possible = self.possible(test.place(), test.tree);
         let passing = possible
             .iter()
             .filter(|&&leaf| test.chosen[leaf as usize])
             .count();
         if passing == 0 || passing == possible.len() {
-            return ((passing > 0).to_string(), Level::Atom);
+            return Phrase::truth(passing > 0);
         }
-        let states = self.fewest_states(test);
+        let states =
+            Phrase::word(test.place()).in_leaves(self.context.program, test.tree, &test.chosen);
         // As in `read`, an object that is not there is in the first leaf.
-        match self.open_guards(test.object) {
-            None => states,
-            Some(guards) if test.chosen[0] => (format!("!({guards}) || {}", states.0), Level::Or),
-            Some(guards) => (
-                format!("{guards} && {}", at_least(Level::And, states)),
-                Level::And,
-            ),
+        match test.chosen[0] {
+            true => Phrase::any([self.open_guards(test.object).denied(), states]),
+            false => Phrase::all([self.open_guards(test.object), states]),
         }
-    }
-
-    fn fewest_states(&self, test: &StateTest) -> Printed {
-        let program = self.context.program;
-        let cover = |wanted: bool| -> Vec<String> {
-            let is_covered = |state: StateId| {
-                program[state]
-                    .leaves
-                    .clone()
-                    .all(|leaf| test.chosen[leaf as usize] == wanted)
-            };
-            let states = program[test.tree].states.iter();
-            let widest = states.filter(|&&state| {
-                is_covered(state) && !program[state].parent.is_some_and(is_covered)
-            });
-            widest
-                .map(|&state| format!("{} is {}", test.place(), program[state].name))
-                .collect()
-        };
-        match (cover(true), cover(false)) {
-            (inside, outside) if outside.len() < inside.len() => {
-                (format!("!({})", outside.join(" || ")), Level::Atom)
-            }
-            (mut inside, _) if inside.len() == 1 => (inside.remove(0), Level::Comparison),
-            (inside, _) => (inside.join(" || "), Level::Or),
-        }
-    }
-
-    fn leaf_number(&self, place: &str, tree: TreeId) -> Printed {
-        let program = self.context.program;
-        let leaves = &program[tree].leaves;
-        let last = leaves.len() - 1;
-        let test =
-            |number: usize| format!("{place} is {} ? {number} : ", program[leaves[number]].name);
-        (
-            format!("{}{last}", (0..last).map(test).collect::<String>()),
-            Level::Conditional,
-        )
     }
 }
