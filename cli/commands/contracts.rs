@@ -130,7 +130,7 @@ fn infer(arguments: &Arguments, shared: &Shared) -> Result<(Outcome, Vec<Method>
         name: it.name.clone(),
         line: outcome
             .sources
-            .file(FileId(0))
+            .file(FileId::MAIN)
             .line(placed[it.method].header.start),
         header: it.header.clone(),
         changed: it.changed,

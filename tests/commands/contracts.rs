@@ -105,7 +105,7 @@ fn headers_read_as_a_person_would_write_them() {
         ),
         (
             "method int f(int a, int b) { if (a > b) { return a; } return b; }",
-            "method int f(int a, int b) ensures result == (b < a ? a : b)",
+            "method int f(int a, int b) ensures result == (a <= b ? b : a)",
         ),
         (
             "method void f(unique C(_) >> unique Counter c) ensures c.n > 2 { c.inc(); }",
@@ -202,6 +202,39 @@ method void main() { var c = new Counter(9); val sum = f(c, 4); assert c.n == 5 
     );
     let (report, _) = written(&text, 0);
     assert_eq!(method(&report, "f")["exact"], false);
+}
+
+#[test]
+fn an_inexact_contract_is_exact_for_the_constants_that_callers_pass() {
+    let text = with_counter(
+        "method void f(unique Counter c, int k) { if (k > 0) { c.dec(); f(c, k - 1); f(c, k - 1); } }
+method void main() { var c = new Counter(20); f(c, 4); assert c.n == 5; }",
+    );
+    assert_eq!(method(&written(&text, 0).0, "f")["exact"], false);
+}
+
+#[test]
+fn branches_in_a_row_do_not_multiply() {
+    let body = "if (*) { c.dec(); } else { c.inc(); } ".repeat(14);
+    let found = header(&with_counter(&format!(
+        "method void f(unique Counter c) {{ {body}}}"
+    )));
+    assert!(
+        found.contains("requires n >= 14") && found.len() < 200,
+        "{found}"
+    );
+}
+
+#[test]
+fn headers_follow_prefixes_aliases_and_named_indices() {
+    let library = COUNTER.to_owned() + "type Full = unique C(9);";
+    let scratch = Scratch::with("lib.pts", library);
+    let methods = "method void f(lib::Full c) { c.dec(); }
+method void g(unique lib::C(n: _) c) { c.inc(); }";
+    scratch.write(FILE, format!("import \"lib.pts\" as lib;\n{methods}"));
+    let ran = scratch.pts(&["contracts", FILE]).exits(0);
+    ran.says("f(lib::Full >> unique lib::C(8) c)")
+        .says("g(unique lib::C(n: n) >> unique lib::C(n: n + 1) c)");
 }
 
 #[test]

@@ -17,7 +17,7 @@ fn stripped(texts: &Texts) -> Option<String> {
     let (path, text) = &texts.0[0];
     let program = pts_front::load(path, texts).unwrap().program?;
     let (written, mut cuts) = (headers(text), Vec::new());
-    let lexemes = lex(FileId(0), text, &mut Symbols::default(), &mut Vec::new())?;
+    let lexemes = lex(FileId::MAIN, text, &mut Symbols::default(), &mut Vec::new())?;
     for id in inferable(&program) {
         let (method, header) = (&program[id], &written[id.index()]);
         if method.owner.is_none() && method.enclosing.is_none() {
@@ -91,8 +91,9 @@ impl Score {
 #[test]
 fn stripped_cases_verify_again_and_no_faulty_main_does() {
     let mut score = Score::default();
-    let all = cases(&["tests/cases", "examples"]).into_iter();
-    for (path, text, verdict) in all.step_by(setting("PTS_EVERY", 5)) {
+    let mut all = cases(&["tests/cases", "examples"]);
+    all.retain(|(_, text, _)| text.len() <= setting("PTS_LONGEST_CASE", 1_200));
+    for (path, text, verdict) in all {
         let name = format!("stripped-{}", path.file_stem().unwrap().display());
         let texts = Texts(vec![(path, text)]);
         on_new_pool(1, || {

@@ -1,11 +1,12 @@
 //! Names what a contract needs named, and writes its clauses and post-types.
 
+use super::calls::for_each_expr;
 use super::clauses::{Clauses, PostType};
 use super::header::{Additions, Editor, names_its_indices};
 use super::wording::{Names, Words, joined, lateness};
 use pts_certs::{Int, Node, Term, Terms};
 use pts_front::notation::{Phrase, Wording};
-use pts_front::program::{Expr, ExprKind, IndexItem, Kind, Method, Tree, VarId};
+use pts_front::program::{ExprKind, IndexItem, Kind, Method, Tree, VarId};
 use pts_solvers::summary::{conjuncts, variables};
 use pts_typing::observation::{Observation, Quantity};
 use std::cell::RefCell;
@@ -96,14 +97,11 @@ fn tree_of<'a>(editor: Editor<'a>, variable: VarId) -> Option<&'a Tree> {
 
 fn numbers_in(method: &Method) -> BTreeSet<Int> {
     let mut found = BTreeSet::new();
-    let mut note = |expr: &Expr| {
+    for_each_expr(method, |expr| {
         if let ExprKind::Int(value) = &expr.kind {
             found.insert(value.clone());
         }
-    };
-    if let Some(body) = &method.body {
-        body.walk(&mut |statement| statement.for_each_expr(|expr| expr.walk(&mut note)));
-    }
+    });
     found
 }
 

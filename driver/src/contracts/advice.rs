@@ -2,7 +2,7 @@
 
 use super::calls::{CallGraph, inferable};
 use super::proposal::{Proposed, propose_within};
-use super::schedule::share_of;
+use super::standing::share_of;
 use crate::{Outcome, Settings};
 use pts_front::Files;
 use pts_front::diagnostic::{Class, Code, Diagnostic};
@@ -11,17 +11,15 @@ use pts_front::source::{FileId, Span};
 use pts_typing::Context;
 use std::collections::BTreeSet;
 use std::path::Path;
-use std::time::Duration;
 
 /// For each condition. An error should not wait long for its help.
-const WORK: u64 = 20_000_000;
-const PATIENCE: Duration = Duration::from_secs(3);
+const WORK: u64 = 8_000_000;
 /// Errors that involve more methods get no advice.
-const MOST_METHODS: usize = 200;
-/// A help that would quote more headers only names the command.
-const MOST_QUOTED: usize = 3;
+const MOST_METHODS: usize = 50;
+/// A help that would have to quote more characters only names the command.
+const LONGEST_QUOTE: usize = 400;
 
-/// New headers with which a method has no error, and no other method gets one.
+/// New headers with which a method has no error, and nothing gets a new error or warning.
 pub struct Advice {
     /// Positions among the diagnostics.
     pub errors: Vec<usize>,
@@ -34,29 +32,31 @@ impl Advice {
             Vec::from_iter(it.header.lines().map(str::trim))
                 .join(" ")
                 .replace("( ", "(")
+                .replace(") [", ")[")
         };
         let quoted: Vec<String> = self
             .headers
             .iter()
             .map(|it| format!("`{}`", on_one_line(it)))
             .collect();
-        match &quoted[..] {
-            [only] => format!("it holds with the header {only}, which `pts contracts` infers"),
-            all if all.len() <= MOST_QUOTED => format!(
-                "it holds with the headers {}, which `pts contracts` infers",
-                all.join(" and ")
-            ),
-            all => format!(
-                "it holds with the {} headers that `pts contracts` infers",
-                all.len()
-            ),
+        let (noun, quoted) = (
+            if quoted.len() == 1 {
+                "header"
+            } else {
+                "headers"
+            },
+            quoted.join(" and "),
+        );
+        match quoted.chars().count() <= LONGEST_QUOTE {
+            true => format!("it holds with the {noun} {quoted}, which `pts contracts` infers"),
+            false => format!("it holds with the {noun} that `pts contracts` infers"),
         }
     }
 }
 
 fn may_be_mended(error: &Diagnostic) -> bool {
     error.is_error()
-        && error.span.file == FileId(0)
+        && error.span.file == FileId::MAIN
         && (error.class == Class::Proof || error.code == Code::NotHandedBack)
 }
 
@@ -102,7 +102,8 @@ pub fn advise(
     }
     let settings = Settings {
         infer: settings.infer,
-        ..Settings::until(share_of(&settings.deadline, 1, 2).within(PATIENCE))
+        work: Some(WORK),
+        ..Settings::until(share_of(&settings.deadline, 1, 2))
     };
     let proposal = propose_within(path, files, context, &wanted, WORK, &settings);
     if proposal.methods.iter().all(|it| !it.changed) {
@@ -117,7 +118,11 @@ pub fn advise(
         return Vec::new();
     };
     let still_failing = with_errors(mended, &after.diagnostics);
-    if !still_failing.is_subset(&with_errors(program, diagnostics)) {
+    // A precondition that only keeps every run away from the fault leaves a branch dead.
+    let warnings = |all: &[Diagnostic]| all.iter().filter(|it| !it.is_error()).count();
+    if !still_failing.is_subset(&with_errors(program, diagnostics))
+        || warnings(&after.diagnostics) > warnings(diagnostics)
+    {
         return Vec::new();
     }
     let advice = |&method: &MethodId| {
@@ -134,7 +139,16 @@ pub fn advise(
                 .collect(),
             headers: headers.cloned().collect(),
         };
-        (own.is_disjoint(&still_failing) && !advice.headers.is_empty()).then_some(advice)
+        // A method that leaves an object unfinished lacks a step, not a precondition.
+        let leaks = advice
+            .errors
+            .iter()
+            .any(|&at| diagnostics[at].code == Code::Unfinished);
+        let helps = advice
+            .headers
+            .iter()
+            .any(|it| it.method != method || !leaks);
+        (helps && own.is_disjoint(&still_failing)).then_some(advice)
     };
     failing.iter().filter_map(advice).collect()
 }
@@ -159,7 +173,7 @@ pub fn add_help(outcome: &mut Outcome, files: &dyn Files, settings: &Settings) {
         for &error in &advice.errors {
             let help = &mut outcome.diagnostics[error].help;
             *help = Some(match help {
-                Some(other) => format!("{other}\n{}", advice.help()),
+                Some(other) => format!("{}. Or {other}", advice.help()),
                 None => advice.help(),
             });
         }

@@ -1,6 +1,9 @@
 //! Which methods get contracts, and in what order.
 
-use pts_front::program::{Expr, ExprKind, MethodId, Program};
+use pts_certs::Int;
+use pts_front::program::{
+    Argument, Call, Expr, ExprKind, Method, MethodId, Parameter, Program, VarId,
+};
 use pts_front::source::FileId;
 use pts_solvers::summary::strata;
 
@@ -14,7 +17,7 @@ pub fn inferable(program: &Program) -> Vec<MethodId> {
 
 fn is_inferable(program: &Program, id: MethodId) -> bool {
     let method = &program[id];
-    method.span.file == FileId(0) && method.body.is_some() && program.main != Some(id)
+    method.span.file == FileId::MAIN && method.body.is_some() && program.main != Some(id)
 }
 
 pub(super) struct CallGraph {
@@ -26,19 +29,8 @@ impl CallGraph {
     pub fn of(program: &Program) -> CallGraph {
         let callees = |id: MethodId| {
             let mut found = Vec::new();
-            let mut note = |expr: &Expr| {
-                if let ExprKind::Call(call) = &expr.kind {
-                    found.extend(
-                        call.callees
-                            .iter()
-                            .copied()
-                            .filter(|&it| is_inferable(program, it)),
-                    );
-                }
-            };
-            if let Some(body) = &program[id].body {
-                body.walk(&mut |statement| statement.for_each_expr(|expr| expr.walk(&mut note)));
-            }
+            for_each_call(&program[id], |call| found.extend(&call.callees));
+            found.retain(|&it| is_inferable(program, it));
             found.sort_unstable();
             found.dedup();
             found.into_iter().map(MethodId::index).collect()
@@ -76,4 +68,46 @@ impl CallGraph {
         }
         layers
     }
+}
+
+/// A call, with the value of each argument that is a constant.
+pub(super) struct ConstantCall {
+    pub callee: MethodId,
+    pub arguments: Vec<(VarId, Int)>,
+}
+
+/// The calls into `group` from outside that have a constant among their arguments.
+pub(super) fn constant_arguments(program: &Program, group: &[MethodId]) -> Vec<ConstantCall> {
+    let mut found = Vec::new();
+    for caller in program.method_ids().filter(|it| !group.contains(it)) {
+        for_each_call(&program[caller], |call| {
+            for &callee in call.callees.iter().filter(|it| group.contains(it)) {
+                let constant = |(parameter, argument): (&Parameter, &Argument)| match argument {
+                    Argument::Value { value, .. } if let ExprKind::Int(value) = &value.kind => {
+                        Some((parameter.variable, value.clone()))
+                    }
+                    _ => None,
+                };
+                let pairs = program[callee].parameters.iter().zip(&call.arguments);
+                let arguments: Vec<(VarId, Int)> = pairs.filter_map(constant).collect();
+                found.extend((!arguments.is_empty()).then_some(ConstantCall { callee, arguments }));
+            }
+        });
+    }
+    found
+}
+
+/// Visits each expression in the body of a method.
+pub(super) fn for_each_expr<'a>(method: &'a Method, mut visit: impl FnMut(&'a Expr)) {
+    if let Some(body) = &method.body {
+        body.walk(&mut |statement| statement.for_each_expr(|expr| expr.walk(&mut visit)));
+    }
+}
+
+fn for_each_call(method: &Method, mut visit: impl FnMut(&Call)) {
+    for_each_expr(method, |expr| {
+        if let ExprKind::Call(call) = &expr.kind {
+            visit(call);
+        }
+    });
 }

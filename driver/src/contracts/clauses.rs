@@ -1,14 +1,13 @@
 //! From the formulas of a method to the clauses and post-types that its header lacks.
 
+use super::readable::readable;
 use super::steps::terms_of;
 use super::summary::{Inferred, leaves};
-use pts_certs::{Node, Sort, Term, Terms};
+use pts_certs::{Node, Term, Terms};
 use pts_front::program::{ExprKind, IndexItem, Kind, Method, Passing, Program, StateId, VarId};
 use pts_solvers::budget::Budget;
-use pts_solvers::simplify::tidy;
-use pts_solvers::summary::{
-    Transition, conjuncts, implies, mentions, project, replaced, shorten_apart,
-};
+
+use pts_solvers::summary::{Transition, implies, mentions, project, replaced, shorten_apart};
 use pts_typing::observation::{Quantity, Variable};
 
 /// A heavier formula is not written.
@@ -19,6 +18,8 @@ const HEAVIEST_PROMISE: u32 = 600;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Detail {
     All,
+    /// No clause that has cases.
+    WithoutCases,
     /// Only what stays the same, which is easy to prove.
     Unchanged,
 }
@@ -122,7 +123,7 @@ pub(super) fn clauses(
         clauses: Clauses::default(),
     };
     drafter.clauses.exact = needed.exact && promised.exact && detail == Detail::All;
-    drafter.clauses.requires = drafter.readable(needed.formula, *context);
+    drafter.clauses.requires = readable(drafter.terms, needed.formula, *context, drafter.budget);
     drafter.promise(open, detail);
     Some(drafter.clauses)
 }
@@ -166,8 +167,11 @@ impl Drafter<'_> {
         let rest = self.budget.capped(share, |budget| {
             shorten_apart(self.terms, effect.rest, self.known, &apart, budget)
         });
-        for clause in self.readable(rest, self.known) {
-            match self.terms.weight(clause) <= HEAVIEST_PROMISE {
+        for clause in readable(self.terms, rest, self.known, self.budget) {
+            let has_cases = matches!(self.terms.node(clause), Node::Or(_));
+            match self.terms.weight(clause) <= HEAVIEST_PROMISE
+                && (detail == Detail::All || !has_cases)
+            {
                 true => self.clauses.ensures.push(clause),
                 false => self.clauses.exact = false,
             }
@@ -365,48 +369,6 @@ impl Drafter<'_> {
         }
         self.known = self.terms.and([self.known, equation]);
     }
-
-    /// The conjuncts, with quotients tidied, and two implications that make an equivalence as one.
-    fn readable(&mut self, formula: Term, context: Term) -> Vec<Term> {
-        let mut left = conjuncts(self.terms, formula);
-        let mut done = Vec::new();
-        while !left.is_empty() {
-            let mut clause = left.remove(0);
-            if let Some(equivalence) = self.as_equivalence(clause)
-                && let Some(at) = left.iter().position(|&other| {
-                    let both = self.terms.and([clause, other]);
-                    let same = self.terms.eq(both, equivalence);
-                    implies(self.terms, &[context], same, self.budget)
-                })
-            {
-                left.remove(at);
-                clause = equivalence;
-            } else if divides(self.terms, clause) {
-                clause = tidy(self.terms, clause);
-            }
-            done.push(clause);
-        }
-        done
-    }
-
-    /// `flag == b` for the clause `!flag || b`, and `flag == !b` for `flag || b`.
-    fn as_equivalence(&mut self, clause: Term) -> Option<Term> {
-        let Node::Or(sides) = self.terms.node(clause) else {
-            return None;
-        };
-        let &[a, b] = &sides[..] else { return None };
-        [(a, b), (b, a)].into_iter().find_map(|(flag, other)| {
-            let denied = self.terms.not(flag);
-            match (self.terms.node(flag), self.terms.node(denied)) {
-                (Node::Var(Sort::Bool, _), _) => {
-                    let opposite = self.terms.not(other);
-                    Some(self.terms.eq(flag, opposite))
-                }
-                (_, Node::Var(Sort::Bool, _)) => Some(self.terms.eq(denied, other)),
-                _ => None,
-            }
-        })
-    }
 }
 
 /// Whether the item gives its index by scalars alone.
@@ -419,14 +381,4 @@ fn is_fixed(item: &IndexItem) -> bool {
         reads_an_object |= matches!(it.kind, ExprKind::Index(..) | ExprKind::Is(..))
     });
     !reads_an_object
-}
-
-fn divides(terms: &Terms, term: Term) -> bool {
-    let mut found = matches!(terms.node(term), Node::Div(..) | Node::Mod(..));
-    if terms.weight(term) <= HEAVIEST_PROMISE {
-        terms
-            .node(term)
-            .for_each_child(|child| found |= divides(terms, child));
-    }
-    found
 }

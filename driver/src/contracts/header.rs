@@ -76,10 +76,15 @@ impl<'a> Editor<'a> {
     /// The new header; `None` if there is nothing to add.
     pub fn with(&self, additions: &Additions) -> Option<String> {
         let (mut edits, mut breaks) = (Vec::new(), Vec::new());
+        let first_in_brackets = if self.method.owner.is_some() {
+            0
+        } else {
+            self.written.parameters.len()
+        };
         for (at, parameter) in self.method.parameters.iter().enumerate() {
             let own = self.parameter(parameter, additions);
             let start = match self.written(parameter.variable) {
-                _ if at == 0 && self.method.owner.is_some() => self.receiver_start(),
+                _ if at == first_in_brackets => self.opening_bracket(),
                 written => written.map(|it| it.before.start),
             };
             breaks.extend(start.filter(|_| !own.is_empty()));
@@ -101,7 +106,8 @@ impl<'a> Editor<'a> {
             return Some(on_one_line);
         }
         let newline = newline_of(self.text);
-        if self.width(&self.applied(&edits), new_clauses == 0) > WIDEST_LINE {
+        let had_room = self.width(&self.applied([]), true) <= WIDEST_LINE;
+        if self.width(&self.applied(&edits), new_clauses == 0 && had_room) > WIDEST_LINE {
             breaks.retain(|&at| !line_before(self.text, at).trim().is_empty());
             let breaks = breaks.into_iter().map(|at| insertion(at, newline.into()));
             edits.splice(0..0, breaks);
@@ -109,12 +115,12 @@ impl<'a> Editor<'a> {
         Some(self.applied(edits.iter().chain(&self.clauses(additions, newline))))
     }
 
-    /// The `[` before the receiver's type, or where it would stand.
-    fn receiver_start(&self) -> Option<u32> {
-        let Some(receiver) = self.written.environment.first() else {
+    /// The `[`, or where it would stand.
+    fn opening_bracket(&self) -> Option<u32> {
+        let Some(first) = self.written.environment.first() else {
             return Some(self.written.signature_end);
         };
-        let before = self.text[..receiver.before.start as usize].trim_end();
+        let before = self.text[..first.before.start as usize].trim_end();
         before.strip_suffix('[').map(|rest| rest.len() as u32)
     }
 

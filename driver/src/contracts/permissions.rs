@@ -40,7 +40,7 @@ pub(super) fn weaken(rewriting: &mut Rewriting, loaded: &mut Loaded) -> BTreeSet
         if changes.is_empty() {
             break;
         }
-        let text = &loaded.sources.file(FileId(0)).text;
+        let text = &loaded.sources.file(FileId::MAIN).text;
         let (written, mut attempt) = (headers(text), rewriting.clone());
         for (id, additions) in changes {
             let editor = Editor {
@@ -77,7 +77,7 @@ fn not_handed_back(loaded: &Loaded, program: &Program) -> BTreeSet<Slot> {
     for &id in program
         .faulty
         .iter()
-        .filter(|&&id| program[id].span.file == FileId(0))
+        .filter(|&&id| program[id].span.file == FileId::MAIN)
     {
         let method = &program[id];
         let tree_of = |id: MethodId| program[id].owner.map(|owner| program[owner].tree);

@@ -1,7 +1,8 @@
 //! New headers for a file, and the verdict that it has with them.
 
 use super::rewriting::{Rewriting, indentation, newline_of, original_span};
-use super::schedule::{Schedule, share_of};
+use super::schedule::Schedule;
+use super::standing::share_of;
 use crate::{Outcome, Settings, verify_loaded};
 use pts_front::Files;
 use pts_front::program::MethodId;
@@ -56,7 +57,7 @@ pub(super) fn propose_within<'a>(
     work: u64,
     settings: &Settings,
 ) -> Proposal<'a> {
-    let (program, original) = (context.program, &context.sources.file(FileId(0)).text);
+    let (program, original) = (context.program, &context.sources.file(FileId::MAIN).text);
     let settings = Settings {
         infer: settings.infer,
         ..Settings::until(share_of(&settings.deadline, 2, 3))

@@ -86,8 +86,9 @@ impl<'a> Rewriting<'a> {
             let text = &formatted[span.start as usize..span.end as usize];
             let own = indentation(self.original, self.program[method].header.start);
             let theirs = indentation(&formatted, span.start);
+            let follows_code = line_before(&formatted, span.start).contains(['}', ';']);
             // The lines of a block comment stay as they are.
-            *header = match text.contains("/*") {
+            *header = match text.contains("/*") || follows_code {
                 true => text.to_owned(),
                 false => text.replace(&format!("{newline}{theirs}"), &format!("{newline}{own}")),
             };
@@ -97,7 +98,7 @@ impl<'a> Rewriting<'a> {
 
 /// The place in the original text that a span of the rendered one stands for.
 pub(super) fn original_span(rendered: &Generated<Origin>, span: Span) -> Option<Span> {
-    if span.file != FileId(0) {
+    if span.file != FileId::MAIN {
         return Some(span);
     }
     let byte = |start: u32| {

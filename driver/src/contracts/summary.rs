@@ -1,7 +1,8 @@
 //! The contract of a method as formulas.
 
+use super::calls::ConstantCall;
 use super::steps::{procedure, terms_of};
-use pts_certs::{Term, Terms};
+use pts_certs::{Int, Term, Terms};
 use pts_front::program::{MethodId, VarId};
 use pts_solvers::budget::{Budget, Deadline};
 use pts_solvers::prove::satisfy;
@@ -56,7 +57,7 @@ pub struct Summary {
 /// The weakest precondition of a method with a body, and its strongest postcondition if that is
 /// asked for. Its callees are taken by their headers as written.
 pub fn summarize(context: &Context, method: MethodId, request: &Request) -> Summary {
-    let (mut terms, mut group) = infer(context, &[method], false, request);
+    let (mut terms, mut group) = infer(context, &[method], false, &Vec::new, request);
     let Inferred {
         notes,
         context,
@@ -109,10 +110,12 @@ pub(super) fn leaves(variables: &[Variable]) -> Vec<Term> {
 }
 
 /// The contracts of methods that may call each other. `is_proved`: they break nothing as they stand.
+/// `usual` gives the calls that inexact contracts should serve.
 pub(super) fn infer(
     context: &Context,
     group: &[MethodId],
     is_proved: bool,
+    usual: &dyn Fn() -> Vec<ConstantCall>,
     request: &Request,
 ) -> (Terms, Vec<Inferred>) {
     let Request {
@@ -150,7 +153,16 @@ pub(super) fn infer(
     if procedures.len() < group.len() {
         return (terms, all);
     }
+    let regions = |terms: &mut Terms| {
+        let calls = usual();
+        let region = |(&method, inferred): (&MethodId, &Inferred)| {
+            let own = Vec::from_iter(calls.iter().filter(|it| it.callee == method));
+            region(terms, &inferred.notes, &own)
+        };
+        group.iter().zip(&all).map(region).collect()
+    };
     let search = Search {
+        regions: &regions,
         postconditions: request.postcondition,
         apart: &Vec::from_iter(all.iter().map(|it| leaves(&it.notes.inputs))),
         work: request.work,
@@ -168,4 +180,31 @@ pub(super) fn infer(
         (inferred.context, inferred.contract) = (procedure.context, contract);
     }
     (terms, all)
+}
+
+/// The inputs that agree with the constants of one of the calls. A recursive method also needs all
+/// that lie between those and zero, where its own calls are likely to go.
+fn region(terms: &mut Terms, notes: &Observation, calls: &[&ConstantCall]) -> Term {
+    let mut cases = Vec::new();
+    for call in calls {
+        let mut bounds = Vec::new();
+        for (parameter, value) in &call.arguments {
+            let input = notes
+                .inputs
+                .iter()
+                .find(|it| it.quantity == Quantity::Scalar(*parameter));
+            let limit = terms.int(value.clone());
+            bounds.extend(input.map(|input| match notes.calls.is_empty() {
+                true => terms.eq(input.term, limit),
+                false if *value < Int::ZERO => terms.le(limit, input.term),
+                false => terms.le(input.term, limit),
+            }));
+        }
+        cases.push(terms.and(bounds));
+    }
+    if cases.is_empty() {
+        Term::TRUE
+    } else {
+        terms.or(cases)
+    }
 }

@@ -169,9 +169,18 @@ impl Words<'_> {
             .into_iter()
             .map(|(leaf, own)| self.leaf_test(leaf, &own, unit))
             .collect();
+        let is_upper_bound = |it: Term| {
+            self.as_comparison(it).is_some_and(|(excess, _)| {
+                excess
+                    .parts
+                    .last()
+                    .is_some_and(|last| last.coefficient > Int::ZERO)
+            })
+        };
         others.sort_by_cached_key(|&it| {
             (
                 variables(self.terms, &[it]).pop_last(),
+                is_upper_bound(it),
                 self.terms.weight(it),
             )
         });
@@ -262,11 +271,27 @@ impl Wording for Words<'_> {
     }
 
     /// An equation gives its last output. A bound with several terms on its small side gives the
-    /// room that the last scalar among them needs: `b1 - b2 >= N`.
+    /// room for the last that is of no object on the other side: `b1 - b2 >= N`.
     fn comparison(&self, mut excess: Linear, relation: Relation, depth: u32) -> Phrase {
+        if let (Relation::Unequal, [only]) = (relation, &excess.parts[..])
+            && matches!(self.terms.node(only.term), Node::Mod(_, modulus) if *modulus == Int::from(2))
+            && only.coefficient.is_one()
+            && (excess.constant.is_zero() || excess.constant == Int::NEG_ONE)
+        {
+            let other = Phrase::number(&(excess.constant + 1));
+            return self
+                .phrase(only.term, depth)
+                .compared(Comparison::Eq, other);
+        }
         let parts = || excess.parts.iter().enumerate();
         let is_small = |part: &Part| part.coefficient > Int::ZERO;
-        let is_scalar = |part: &Part| matches!(self.quantity(part.term), Some(Quantity::Scalar(_)));
+        let owner_of = |part: &Part| self.quantity(part.term).map(owner);
+        let is_foreign = |part: &Part| match owner_of(part) {
+            Some(Some(object)) => {
+                parts().all(|(_, it)| is_small(it) || owner_of(it) != Some(Some(object)))
+            }
+            other => other.is_some(),
+        };
         let alone = match (relation, &excess.parts[..]) {
             (Relation::AtMost, [only])
                 if let Some(strict) = self.strictly(only, &excess.constant, depth) =>
@@ -278,7 +303,7 @@ impl Wording for Words<'_> {
                     && !all.iter().all(is_small) =>
             {
                 parts()
-                    .rfind(|(_, it)| is_small(it) && is_scalar(it))
+                    .rfind(|(_, it)| is_small(it) && is_foreign(it))
                     .map(|(at, _)| at)
             }
             (Relation::Equal, _) => {

@@ -2,13 +2,15 @@
 
 use super::definitions::definition;
 use super::formulas::{
-    choice, combination, difference, example, fresh, implies, mentions, replaced, solver_for, value,
+    choice, combination, difference, example, fresh, implies, mentions, replaced, solver_for,
+    subterms, value,
 };
 use super::literals::implicant;
 use super::projection::project;
 use super::shortening::shorten_apart;
 use crate::budget::{Budget, Exhausted};
 use crate::model::Model;
+use crate::reach::Hull;
 use pts_certs::{Int, Linear, Node, Part, Sort, Term, Terms, int};
 
 const MOST_PIECES: usize = 12;
@@ -35,8 +37,35 @@ pub struct Effect {
 }
 
 impl Transition<'_> {
+    /// The equations and congruences that hold in all of many cases, which no single case shows.
+    fn common_equations(&self, terms: &mut Terms, budget: &mut Budget) -> Result<Term, Exhausted> {
+        let has_many_cases =
+            |&it: &Term| matches!(terms.node(it), Node::Or(all) if all.len() > MOST_PIECES / 2);
+        if !subterms(terms, &[self.relation]).iter().any(has_many_cases) {
+            return Ok(Term::TRUE);
+        }
+        let mut numbers = [self.inputs, self.outputs].concat();
+        numbers.retain(|it| terms.sort(*it) == Sort::Int && !self.apart.contains(it));
+        let mut solver = solver_for(terms, &[self.known, self.relation]);
+        let (mut hull, mut outside) = (None, Term::TRUE);
+        while let Some(point) = example(&mut solver, terms, &[outside], budget)? {
+            let point: Vec<Int> = numbers.iter().map(|&it| point.get(it)).collect();
+            let hull = hull.get_or_insert_with(|| Hull::point(&point));
+            hull.add(&point);
+            let literals = hull.literals(terms, &numbers);
+            let inside = terms.and(literals);
+            outside = terms.not(inside);
+        }
+        Ok(terms.not(outside))
+    }
+
     pub fn effect(&self, terms: &mut Terms, budget: &mut Budget) -> Effect {
-        let (mut relation, mut known) = (self.relation, self.known);
+        let share = budget.remaining() / 8;
+        let common = budget.capped(share, |budget| self.common_equations(terms, budget));
+        let (mut relation, mut known) = (
+            terms.and([self.relation, common.unwrap_or(Term::TRUE)]),
+            self.known,
+        );
         let (mut named, mut values) = (self.inputs.to_vec(), Vec::new());
         let returns = !implies(terms, &[known, relation], Term::FALSE, budget);
         let share = budget.remaining() / (self.outputs.len() as u64 + 1);

@@ -6,10 +6,10 @@ use super::formulas::{conjuncts, disjuncts, example, implies, replaced, solver_f
 use super::procedure::{End, Procedure, Step};
 use super::projection::without_quantifiers;
 use super::shortening::shorten;
-use super::{Bounds, PATIENCE_SHARES};
+use super::{Bounds, Effort};
 use crate::budget::Budget;
 use crate::horn::{Clause, Predicate, Solution, System};
-use crate::reach::{self, Effort};
+use crate::reach;
 use pts_certs::{Term, Terms};
 
 /// About what a brief search for invariants takes if it gives no answer, and if it gives one.
@@ -67,12 +67,12 @@ pub(super) fn failures(
     procedures: &[Procedure],
     budget: &mut Budget,
 ) -> Vec<Failures> {
-    let work = budget.remaining();
+    let attempts = Effort::attempts(budget.remaining());
     let is_recursive = procedures.iter().any(Procedure::is_recursive);
     let mut sliced = Vec::new();
     for procedure in procedures {
         let procedure = with_possible_failures(terms, procedure, is_recursive, budget);
-        sliced.push(procedure.sliced(terms, work / PATIENCE_SHARES[0], budget));
+        sliced.push(procedure.sliced(terms, attempts[0].patience, budget));
     }
     let mut steps = sliced.iter().flat_map(|it| &it.steps);
     let can_fail = steps.any(|step| matches!(step.end, End::Failure));
@@ -88,13 +88,13 @@ pub(super) fn failures(
     let has_loops = sliced.iter().any(|it| !it.loops.is_empty());
     let directions = &[Direction::Backward, Direction::Forward][..1 + usize::from(has_loops)];
     let is_settled = |found: &[Failures]| found.iter().all(|it| it.failing.is_exact());
-    for share in PATIENCE_SHARES {
+    for (number, effort) in attempts.into_iter().enumerate() {
         for &direction in directions {
             if !is_settled(&found) {
-                narrow(terms, &sliced, direction, &mut found, work / share, budget);
+                narrow(terms, &sliced, direction, &mut found, effort, budget);
             }
         }
-        if has_loops && !is_recursive && share == PATIENCE_SHARES[0] {
+        if has_loops && !is_recursive && number == 0 {
             for (procedure, found) in sliced.iter().zip(&mut found) {
                 remove_safe_regions(terms, procedure, &mut found.failing, budget);
             }
@@ -128,7 +128,7 @@ fn narrow(
     procedures: &[Procedure],
     direction: Direction,
     found: &mut [Failures],
-    patience: u64,
+    effort: Effort,
     budget: &mut Budget,
 ) {
     let Encoding {
@@ -136,7 +136,7 @@ fn narrow(
         fails,
         returns,
     } = Encoding::new(terms, procedures, direction);
-    let solved = least(terms, &rules, &fails, patience, budget);
+    let solved = least(terms, &rules, &fails, effort, budget);
     for (at, (procedure, found)) in procedures.iter().zip(found).enumerate() {
         let Procedure {
             inputs,
@@ -219,7 +219,7 @@ fn is_safe(terms: &mut Terms, procedure: &Procedure, region: Term, budget: &mut 
             .collect(),
         clauses: steps.into_iter().map(clause).collect(),
     };
-    let solution = reach::solve(&mut system, Effort::Brief, budget.deadline());
+    let solution = reach::solve(&mut system, reach::Effort::Brief, budget.deadline());
     *terms = system.terms;
     let work = match solution {
         Solution::Unknown { .. } => WORK_OF_OPEN_SEARCH,

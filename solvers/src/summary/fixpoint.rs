@@ -4,27 +4,25 @@
 //! lower bound, and the answer if it ends. Else widening gives the upper one, which is the answer too
 //! if each of its members can be derived from smaller ones.
 
-use super::Bounds;
 use super::formulas::{implies, replaced};
 use super::literals::{Bound, atoms, halves};
 use super::projection::project;
 use super::rules::Rules;
 use super::strata::strata;
 use super::widening::widen;
+use super::{Bounds, Effort};
 use crate::budget::Budget;
 use crate::reach::{Explored, explore};
 use pts_certs::{Term, Terms};
 
-/// How often rules with several premises are explored, each time from the sets of the time before.
-const NEWTON_ROUNDS: usize = 4;
 const MOST_RANKS: usize = 8;
 
-/// Bounds on each relation that the `wanted` ones depend on. A step may take `patience` work.
+/// Bounds on each relation that the `wanted` ones depend on.
 pub(super) fn least(
     terms: &mut Terms,
     rules: &Rules,
     wanted: &[usize],
-    patience: u64,
+    effort: Effort,
     budget: &mut Budget,
 ) -> Vec<Bounds> {
     let mut needs = vec![Vec::new(); rules.parameters.len()];
@@ -39,7 +37,7 @@ pub(super) fn least(
         let stratum = Stratum {
             below: rules.restricted(terms, &members, &lower),
             above: (!is_exact).then(|| rules.restricted(terms, &members, &upper)),
-            patience,
+            effort,
         };
         for (member, found) in members.into_iter().zip(stratum.solve(terms, budget)) {
             (lower[member], upper[member]) = (found.lower, found.upper);
@@ -57,7 +55,7 @@ struct Stratum {
     below: Rules,
     /// With the upper bounds, if they differ.
     above: Option<Rules>,
-    patience: u64,
+    effort: Effort,
 }
 
 impl Stratum {
@@ -72,7 +70,7 @@ impl Stratum {
             },
         };
         if let ([set], false) = (&upper[..], lower.is_complete)
-            && budget.capped(self.patience, |budget| {
+            && budget.capped(self.effort.patience, |budget| {
                 is_derivable(terms, &self.below, *set, budget)
             })
         {
@@ -91,17 +89,19 @@ impl Stratum {
         seen: &[Term],
         budget: &mut Budget,
     ) -> Vec<Term> {
-        widen(terms, rules, seen, 2 * self.patience, budget)
+        widen(terms, rules, seen, 2 * self.effort.patience, budget)
     }
 
     fn explore(&self, terms: &mut Terms, rules: &Rules, budget: &mut Budget) -> Explored {
         if rules.rules.iter().all(|rule| rule.premises.is_empty()) {
-            return budget.capped(8 * self.patience, |budget| projected(terms, rules, budget));
+            return budget.capped(8 * self.effort.patience, |budget| {
+                projected(terms, rules, budget)
+            });
         }
         let mut sets = vec![Term::FALSE; rules.parameters.len()];
-        for _ in 0..NEWTON_ROUNDS {
+        for _ in 0..self.effort.rounds {
             let mut system = rules.linearized(terms, &sets);
-            let found = budget.capped(self.patience, |budget| explore(&mut system, budget));
+            let found = budget.capped(self.effort.patience, |budget| explore(&mut system, budget));
             *terms = system.terms;
             let mut pairs = found.sets.iter().zip(&sets);
             if !found.is_complete

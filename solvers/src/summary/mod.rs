@@ -30,8 +30,24 @@ pub use strata::strata;
 use crate::budget::{Budget, Deadline};
 use pts_certs::{Term, Terms};
 
-/// One step of a search may take the work divided by the first, and in a second attempt by the next.
-const PATIENCE_SHARES: [u64; 2] = [64, 12];
+/// How hard one attempt tries.
+#[derive(Clone, Copy)]
+struct Effort {
+    /// The work that one step may take.
+    patience: u64,
+    /// How often rules with several premises are explored, each time from the sets of the time before.
+    rounds: usize,
+}
+
+impl Effort {
+    /// A brief attempt and a long one, for a search that may take `work` in all.
+    fn attempts(work: u64) -> [Effort; 2] {
+        [(64, 4), (12, 12)].map(|(share, rounds)| Effort {
+            patience: work / share,
+            rounds,
+        })
+    }
+}
 
 /// A set that holds `lower`, and lies in `upper`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,6 +91,13 @@ impl Bounds {
         Bounds { lower, upper }
     }
 
+    /// Takes in another upper bound.
+    fn cap(&mut self, terms: &mut Terms, upper: Term) {
+        if !self.is_exact() {
+            self.upper = terms.and([self.upper, upper]);
+        }
+    }
+
     /// Takes in other bounds on the same set. All that matters is where `context` holds.
     fn narrow(&mut self, terms: &mut Terms, other: Bounds, context: Term, budget: &mut Budget) {
         if other.is_exact() {
@@ -114,6 +137,9 @@ pub struct Search<'a> {
     pub postconditions: bool,
     /// Variables with few values, which a precondition compares only with constants.
     pub apart: &'a [Vec<Term>],
+    /// Gives for each procedure the inputs that matter most, or `true`. If the contracts are not
+    /// exact, these are solved on their own.
+    pub regions: &'a dyn Fn(&mut Terms) -> Vec<Term>,
     /// For the preconditions, for shortening each, and for the postconditions.
     pub work: u64,
     pub deadline: &'a Deadline,
@@ -122,7 +148,24 @@ pub struct Search<'a> {
 /// The contracts of procedures that may call each other.
 pub fn contracts(terms: &mut Terms, procedures: &[Procedure], search: &Search) -> Vec<Contract> {
     let budget = |work| Budget::new(search.deadline, work);
-    let failures = failures::failures(terms, procedures, &mut budget(search.work));
+    let confined = |terms: &mut Terms, procedures: &[Procedure]| {
+        let regions = (search.regions)(terms);
+        let pairs = procedures.iter().zip(&regions);
+        let all: Vec<Procedure> = pairs
+            .map(|(it, &region)| it.confined(terms, region))
+            .collect();
+        regions.iter().any(|&it| it != Term::TRUE).then_some(all)
+    };
+    let mut failures = failures::failures(terms, procedures, &mut budget(search.work));
+    if failures.iter().any(|it| !it.failing.is_exact())
+        && let Some(confined) = confined(terms, procedures)
+    {
+        let narrower = failures::failures(terms, &confined, &mut budget(search.work / 2));
+        for (found, other) in failures.iter_mut().zip(narrower) {
+            found.failing.cap(terms, other.failing.upper);
+            found.returning = terms.and([found.returning, other.returning]);
+        }
+    }
     let (mut contracts, mut guarded) = (Vec::new(), Vec::new());
     for ((procedure, found), apart) in procedures.iter().zip(&failures).zip(search.apart) {
         let safe = terms.not(found.failing.upper);
@@ -142,7 +185,15 @@ pub fn contracts(terms: &mut Terms, procedures: &[Procedure], search: &Search) -
             guarded.push(procedure.assuming(terms, formula));
         }
     }
-    let returning = returns::returns(terms, &guarded, &mut budget(search.work));
+    let mut returning = returns::returns(terms, &guarded, &mut budget(search.work));
+    if !returning.iter().all(Bounds::is_exact)
+        && let Some(confined) = confined(terms, &guarded)
+    {
+        let narrower = returns::returns(terms, &confined, &mut budget(search.work / 2));
+        for (found, other) in returning.iter_mut().zip(narrower) {
+            found.cap(terms, other.upper);
+        }
+    }
     for ((contract, found), earlier) in contracts.iter_mut().zip(returning).zip(&failures) {
         let formula = found
             .exact()

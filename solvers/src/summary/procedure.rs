@@ -63,6 +63,21 @@ impl Procedure {
         narrower
     }
 
+    /// Outside `region` it may fail, and return anything. So its upper bounds are this one's too.
+    pub(super) fn confined(&self, terms: &mut Terms, region: Term) -> Procedure {
+        let mut confined = self.assuming(terms, region);
+        let outside = terms.not(region);
+        let constraint = terms.and([self.context, outside]);
+        let step = |end| Step {
+            source: None,
+            constraint,
+            calls: Vec::new(),
+            end,
+        };
+        confined.steps.extend([End::Failure, End::Exit].map(step));
+        confined
+    }
+
     /// Without the loop variables, and the parts of steps, that bear on no end and on no output.
     pub(super) fn sliced(
         &self,

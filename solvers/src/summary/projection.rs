@@ -16,6 +16,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeMap, BTreeSet};
 
 const MOST_CASES: usize = 256;
+/// The paths through more branches than this are not taken one by one.
+const MOST_BRANCHES: usize = 5;
 const WORK_PER_NODE: u64 = 6;
 
 /// The values of the `kept` variables with which `formula` can hold.
@@ -107,7 +109,7 @@ fn eliminate(
     for part in parts {
         results.push(match terms.node(part) {
             Node::Or(_) => eliminate(terms, part, doomed, budget),
-            _ => by_cases(terms, part, doomed, budget),
+            _ => in_stages(terms, part, doomed, budget),
         });
     }
     Bounds::combined(&results, |all| terms.and(all))
@@ -163,6 +165,38 @@ fn independent_parts(
         parts.push((shared, members));
     }
     Ok(parts.into_iter().map(|(_, all)| terms.and(all)).collect())
+}
+
+/// Takes a long run of branches in order, and eliminates each variable after its last use.
+fn in_stages(
+    terms: &mut Terms,
+    formula: Term,
+    doomed: &BTreeSet<Term>,
+    budget: &mut Budget,
+) -> Bounds {
+    let mut all = conjuncts(terms, formula);
+    let is_branch = |terms: &Terms, it: Term| matches!(terms.node(it), Node::Or(_));
+    if all.iter().filter(|&&it| is_branch(terms, it)).count() <= MOST_BRANCHES {
+        return by_cases(terms, formula, doomed, budget);
+    }
+    all.sort_by_cached_key(|&it| {
+        (
+            (&variables(terms, &[it]) & doomed).pop_last(),
+            is_branch(terms, it),
+        )
+    });
+    let mut so_far = Term::TRUE;
+    for (at, &conjunct) in all.iter().enumerate() {
+        so_far = terms.and([so_far, conjunct]);
+        if is_branch(terms, conjunct) {
+            let finished = doomed - &variables(terms, &all[at + 1..]);
+            match by_cases(terms, so_far, &finished, budget).exact() {
+                Some(shorter) => so_far = shorter,
+                None => return Bounds::UNKNOWN,
+            }
+        }
+    }
+    by_cases(terms, so_far, doomed, budget)
 }
 
 /// The terms in `formula` that have a doomed variable.

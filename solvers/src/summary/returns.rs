@@ -4,7 +4,7 @@ use super::encoding::{Direction, Encoding};
 use super::fixpoint::least;
 use super::formulas::replaced;
 use super::procedure::{End, Procedure};
-use super::{Bounds, PATIENCE_SHARES};
+use super::{Bounds, Effort};
 use crate::budget::Budget;
 use pts_certs::{Term, Terms};
 
@@ -13,15 +13,15 @@ pub(super) fn returns(
     procedures: &[Procedure],
     budget: &mut Budget,
 ) -> Vec<Bounds> {
-    let work = budget.remaining();
+    let attempts = Effort::attempts(budget.remaining());
     let mut procedures = procedures.to_vec();
     for procedure in &mut procedures {
         let steps = &mut procedure.steps;
         steps.retain(|step| matches!(step.end, End::Loop(..) | End::Exit));
     }
     let mut found = vec![Bounds::UNKNOWN; procedures.len()];
-    for share in PATIENCE_SHARES {
-        let solved = attempt(terms, &procedures, work / share, budget);
+    for (number, effort) in attempts.into_iter().enumerate() {
+        let solved = attempt(terms, &procedures, effort, budget);
         for (found, solved) in found.iter_mut().zip(solved) {
             found.narrow(terms, solved, Term::TRUE, budget);
         }
@@ -30,7 +30,7 @@ pub(super) fn returns(
         }
         // One output that no formula describes need not spoil the others.
         if let [only] = &procedures[..]
-            && share == PATIENCE_SHARES[0]
+            && number == 0
             && only.outputs.len() > 1
             && !only.is_recursive()
         {
@@ -40,7 +40,7 @@ pub(super) fn returns(
                     outputs,
                     ..only.clone()
                 }];
-                let upper = attempt(terms, &single, work / share, budget)[0].upper;
+                let upper = attempt(terms, &single, effort, budget)[0].upper;
                 let lower = Term::FALSE;
                 found[0].narrow(terms, Bounds { lower, upper }, Term::TRUE, budget);
             }
@@ -52,15 +52,15 @@ pub(super) fn returns(
 fn attempt(
     terms: &mut Terms,
     procedures: &[Procedure],
-    patience: u64,
+    effort: Effort,
     budget: &mut Budget,
 ) -> Vec<Bounds> {
     let sliced = procedures
         .iter()
-        .map(|it| it.sliced(terms, patience, budget));
+        .map(|it| it.sliced(terms, effort.patience, budget));
     let sliced: Vec<Procedure> = sliced.collect();
     let Encoding { rules, returns, .. } = Encoding::new(terms, &sliced, Direction::Forward);
-    let solved = least(terms, &rules, &returns, patience, budget);
+    let solved = least(terms, &rules, &returns, effort, budget);
     let own = |(procedure, &relation): (&Procedure, &usize)| {
         let all = [&procedure.inputs[..], &procedure.outputs].concat();
         solved[relation].map(|set| replaced(terms, set, &rules.parameters[relation], &all))

@@ -1,7 +1,7 @@
 //! The short form of a formula, where something is known already.
 
 use super::cover::{Cover, Cube};
-use super::formulas::{difference, implies, variables};
+use super::formulas::{conjuncts, difference, disjuncts, example, implies, solver_for, variables};
 use super::literals::{Bound, negation};
 use super::projection::without_quantifiers;
 use crate::budget::{Budget, Exhausted};
@@ -42,11 +42,38 @@ pub fn shorten_apart(
     };
     let half = budget.remaining() / 2;
     let by_clauses = budget.capped(half, |budget| shortening.by_clauses(context, budget));
-    let found = by_clauses.or_else(|Exhausted| shortening.by_cases(context, MOST_CUBES, budget));
+    let found = by_clauses.or_else(|Exhausted| {
+        budget.capped(half / 2, |budget| {
+            shortening.by_cases(context, MOST_CUBES, budget)
+        })
+    });
     match found {
         Ok(short) if !apart.is_empty() || terms.weight(short) / 2 <= terms.weight(plain) => short,
-        _ => plain,
+        _ => pruned(terms, plain, context, budget),
     }
+}
+
+/// Keeps the shape of a formula that rules out some cases, such as one with a sum of `?:` terms,
+/// and drops from each case what it can do without, for as long as the budget lasts.
+fn pruned(terms: &mut Terms, formula: Term, context: Term, budget: &mut Budget) -> Term {
+    let Node::Not(excluded) = *terms.node(formula) else {
+        return formula;
+    };
+    let mut solver = solver_for(terms, &[context, formula]);
+    let mut clauses = Vec::new();
+    for case in disjuncts(terms, excluded) {
+        let mut parts = conjuncts(terms, case);
+        parts.sort_by_key(|&it| terms.weight(it));
+        for at in (0..parts.len()).rev() {
+            let dropped = parts.remove(at);
+            if example(&mut solver, terms, &parts, budget) != Ok(None) {
+                parts.insert(at, dropped);
+            }
+        }
+        let denials: Vec<Term> = parts.into_iter().map(|it| terms.not(it)).collect();
+        clauses.push(terms.or(denials));
+    }
+    terms.and(clauses)
 }
 
 struct Shortening<'a> {
