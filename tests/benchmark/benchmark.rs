@@ -1,5 +1,6 @@
 //! Measures pts beside its peers. `docs/performance.md` has the method and the figures.
 
+mod contracts;
 mod dafny;
 mod editor;
 mod horn;
@@ -36,6 +37,8 @@ enum Part {
     Scale { shapes: Vec<String> },
     /// The rows of the paper's table
     Rows,
+    /// The inferred conditions of one small method
+    Contracts,
     /// From an edit to its errors in the language server
     Editor,
     /// A log of a million events, beside `jq empty`
@@ -88,6 +91,7 @@ fn main() -> measure::Result<()> {
         Some(Part::Simplification { folder }) => simplification::run(&folder),
         Some(Part::Java { jars, java8 }) => java::run(&jars, java8.as_deref()),
         Some(Part::Rows) => rows::run(),
+        Some(Part::Contracts) => contracts::run(),
         Some(Part::Editor) => editor::run(),
         Some(Part::Monitor) => monitor::run(),
         Some(Part::Loops {

@@ -21,15 +21,22 @@ const METHODS: [(&str, &str); 2] = [
 pub fn run() -> Result<()> {
     println!();
     for (name, body) in METHODS {
-        let text = format!("method int f(int start, int end, int n) {{ var at = start; {body} return at; }}");
+        let text = format!(
+            "method int f(int start, int end, int n) {{ var at = start; {body} return at; }}"
+        );
         let loaded = pts_front::load_text("f.pts", &text);
         let program = loaded.program.as_ref().ok_or("the method does not load")?;
         let context = Context::new(program, &loaded.sources);
         for (what, postcondition) in [("precondition", false), ("both conditions", true)] {
-            let request = Request { postcondition, ..Request::default() };
+            let request = Request {
+                postcondition,
+                ..Request::default()
+            };
             let milliseconds = |_| {
                 let start = Instant::now();
-                let is_exact = summarize(&context, MethodId(0), &request).precondition.exact;
+                let is_exact = summarize(&context, MethodId(0), &request)
+                    .precondition
+                    .exact;
                 is_exact.then(|| start.elapsed().as_secs_f64() * 1000.0)
             };
             let times: Option<Vec<f64>> = (0..RUNS).map(milliseconds).collect();
