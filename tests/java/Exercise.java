@@ -72,7 +72,7 @@ public class Exercise {
         exercise(Iterator.class, () -> over(list -> list.iterator()));
         exercise(ListIterator.class, () -> over(list -> list.listIterator()));
         exercise(Enumeration.class, () -> over(Collections::enumeration));
-        exercise(StringTokenizer.class, () -> new StringTokenizer("a b ".repeat(random.nextInt(4))));
+        exercise(StringTokenizer.class, () -> over(list -> new StringTokenizer("ab ".repeat(list.size()))));
 
         exercise(XMLStreamWriter.class,
                 () -> startingAt(0, XMLOutputFactory.newDefaultFactory().createXMLStreamWriter(new StringWriter())),
@@ -104,7 +104,8 @@ public class Exercise {
 
     static Object over(Function<List<Integer>, Object> iterate) {
         int size = random.nextInt(5);
-        return startingAt(size, iterate.apply(new ArrayList<>(Collections.nCopies(size, 1))));
+        start = "[" + size + ",0]";
+        return iterate.apply(new ArrayList<>(Collections.nCopies(size, 1)));
     }
 
     static Object treeBuilder() throws Exception {
@@ -201,7 +202,6 @@ public class Exercise {
         if (value != null && value.getClass().isArray()) return Array.getLength(value);
         if (value instanceof Buffer it) return List.of(mark(it), it.position(), it.limit(), it.capacity());
         if (value instanceof Collection<?> it) return List.of(it.size());
-        if (value instanceof StringTokenizer it) return List.of(it.countTokens());
         if (value instanceof ReentrantLock it) return List.of(it.getHoldCount());
         if (value instanceof ReentrantReadWriteLock.WriteLock it) return List.of(it.getHoldCount());
         if (value instanceof Semaphore it) return List.of(PERMITS - it.availablePermits());
@@ -221,9 +221,9 @@ public class Exercise {
     static Object observeResult(Object result, Object receiver) throws Exception {
         Object iterator = result instanceof Enumeration<?> it ? it.asIterator() : result;
         if (iterator instanceof Iterator<?> it && !(receiver instanceof Enumeration)) {
-            int count = 0;
+            int count = 0, passed = it instanceof ListIterator<?> list ? list.nextIndex() : 0;
             for (; it.hasNext(); it.next()) count++;
-            return List.of(count);
+            return List.of(count, passed);
         }
         return observe(result);
     }

@@ -27,7 +27,12 @@ const REFUSALS: [&str; 8] = [
 ];
 
 /// The values that are tried for what cannot be observed.
-const UNSEEN: std::ops::Range<i128> = -1..24;
+const UNSEEN: i128 = 24;
+
+/// One number holds the guesses for an iterator's two counters.
+fn guessed(guess: i128, counter: usize) -> i128 {
+    guess / UNSEEN.pow(counter as u32) % UNSEEN
+}
 
 type Counters = Vec<i128>;
 
@@ -84,7 +89,7 @@ impl Call {
             self.class.starts_with("java/io/") && self.descriptor.contains("II)");
         // Only the order of what is open, of names and values, or of the text that is read, is wrong.
         let is_order = self.class.contains("Json") || self.name == "moveDown";
-        is_range_of_array || is_order || self.name == "previous" || self.changes_delimiters()
+        is_range_of_array || is_order || self.changes_delimiters()
     }
 
     fn changes_delimiters(&self) -> bool {
@@ -109,7 +114,7 @@ impl Call {
             },
             Slot::After { object, counter } => self
                 .object(contract.objects[object].0, true)
-                .map_or(guess, |it| it[counter]),
+                .map_or_else(|| guessed(guess, counter), |it| it[counter]),
             Slot::Argument(position) => match self.before[position + 1] {
                 Some(Seen::Number(value)) => value.into(),
                 _ => panic!("{self:?}"),
@@ -136,7 +141,9 @@ impl Call {
                 start?
             };
             for change in contract.changes.iter().filter(|it| it.object == object) {
-                let open = seen.as_ref().map_or(guess, |it| it[change.counter]);
+                let open = seen
+                    .as_ref()
+                    .map_or_else(|| guessed(guess, change.counter), |it| it[change.counter]);
                 let new = change.value.as_ref().map_or(open, value);
                 let old = std::mem::replace(&mut expected[change.counter], new);
                 ((change.may_raise || new <= old) && (change.may_lower || new >= old))
@@ -242,8 +249,13 @@ impl Judge {
                 return Err("the contract refuses it, and the library does not");
             }
             None => {
+                let open = contract
+                    .changes
+                    .iter()
+                    .filter(|it| it.value.is_none())
+                    .count();
                 let guesses = |state: &&Counters| {
-                    UNSEEN
+                    (0..UNSEEN.pow(open.clamp(1, 2) as u32))
                         .filter_map(|guess| call.outcome(contract, state, guess))
                         .collect::<Vec<_>>()
                 };
