@@ -54,8 +54,7 @@ pub struct Cells {
     pub plain: BTreeMap<(ObjectId, Key), Var>,
     pub counters: BTreeMap<(ObjectId, ProtocolId), Counters>,
     pub owned: BTreeMap<ObjectId, Ownership>,
-    /// Objects, each with one in whose fields a callee may have put it.
-    pub maybe_inside: std::collections::BTreeSet<(ObjectId, ObjectId)>,
+
     /// Those of all recursions.
     pub levels: Vec<Var>,
 }

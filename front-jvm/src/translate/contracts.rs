@@ -193,7 +193,6 @@ impl Translator<'_, '_> {
                 .objects
                 .iter()
                 .any(|it| it.0 == Role::Argument(place))
-                || contract.slots.contains(&Slot::Argument(place))
         };
         let operands = ObjectSet::from_iter(application.objects.iter().flatten().copied());
         self.output

@@ -282,8 +282,19 @@ impl Translator<'_, '_> {
                 exposed,
             } => {
                 let sources = objects.all_sources(*object);
+                // Taking an element from an iterator leaves its collection alone.
+                let writes_through = *changes_viewed
+                    || self
+                        .world
+                        .is_subtype(&objects[*object].class, "java/lang/Iterable");
+                let is_sibling = |other: ObjectId| {
+                    objects[*object].is_view
+                        && objects[other].is_view
+                        && !objects.all_sources(other).is_disjoint(&sources)
+                };
                 let is_touched = |(other, own): Counted| {
-                    (own == *protocol && self.may_be_one(*object, other, exposed))
+                    (writes_through && is_sibling(other))
+                        || (own == *protocol && self.may_be_one(*object, other, exposed))
                         || (*changes_viewed && objects.is_below_any(other, &sources))
                 };
                 let touched = self
@@ -326,11 +337,10 @@ impl Translator<'_, '_> {
         let may_be = |a: ObjectId, b: ObjectId| {
             objects.is_below_any(b, &objects.all_sources(a))
                 || (objects.may_be_stored(a) && objects.is_below_any(b, exposed))
-                || self
-                    .cells
-                    .maybe_inside
-                    .iter()
-                    .any(|(inner, holder)| *inner == a && objects.is_below(b, *holder))
+                || objects.kept(exposed).any(|(inner, holder)| {
+                    objects.is_below(a, inner)
+                        && (objects.is_below(b, holder) || objects.all_sources(b).contains(&holder))
+                })
         };
         may_be(one, other) || may_be(other, one)
     }
@@ -374,13 +384,7 @@ impl Translator<'_, '_> {
             .filter(|it| objects.is_below_any(it.0, &reachable.exposed));
         let exposed = Vec::from_iter(exposed.map(|it| it.1));
         actions.extend(self.unsettled(|(object, protocol)| {
-            let is_inside = self
-                .cells
-                .maybe_inside
-                .iter()
-                .any(|(inner, holder)| *inner == object && reachable.reaches(objects, *holder));
-            let is_reached = is_inside
-                || reachable.overlaps(objects, object)
+            let is_reached = reachable.overlaps(objects, object)
                 || (objects.may_be_stored(object) && exposed.contains(&protocol));
             !reachable.spared.contains(&object)
                 && ((reachable.changes_counters && is_reached)

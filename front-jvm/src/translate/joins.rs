@@ -138,6 +138,9 @@ impl Translator<'_, '_> {
     /// Whether the object can still be named in `state`.
     pub(super) fn is_at_hand(&self, state: &State, object: ObjectId) -> bool {
         let objects = &self.memory.objects;
+        if let Origin::Kept { inner, holder } = objects[object].origin {
+            return self.is_at_hand(state, inner) && self.is_at_hand(state, holder);
+        }
         objects.is_from_entry(object)
             || state
                 .targets()

@@ -41,6 +41,12 @@ pub enum Origin {
         is_exact: bool,
     },
     Literal(Name),
+    /// No object, but the fact that unknown code may have put `inner` within reach of `holder`.
+    /// It is among the exposed objects for as long as it holds.
+    Kept {
+        inner: ObjectId,
+        holder: ObjectId,
+    },
 }
 
 pub struct Object<'a> {
@@ -248,6 +254,31 @@ impl Objects<'_> {
     pub fn settle(&mut self) {
         self.settled_sources
             .resize_with(self.all.len(), OnceCell::new);
+    }
+
+    /// The pairs of an object and one that may keep it.
+    pub fn kept(&self, exposed: &ObjectSet) -> impl Iterator<Item = (ObjectId, ObjectId)> {
+        exposed.iter().filter_map(|it| match self[*it].origin {
+            Origin::Kept { inner, holder } => Some((inner, holder)),
+            _ => None,
+        })
+    }
+
+    /// Adds to `roots` what they may keep.
+    pub fn add_kept(&self, roots: &mut ObjectSet, exposed: &ObjectSet) {
+        loop {
+            let is_reached = |holder: ObjectId| {
+                self.is_below_any(holder, roots)
+                    || roots.iter().any(|it| self.is_below(*it, holder))
+            };
+            let new = self
+                .kept(exposed)
+                .filter(|(inner, holder)| !roots.contains(inner) && is_reached(*holder));
+            match self.with_sources(new.map(|it| it.0)) {
+                new if new.is_empty() => return,
+                new => roots.extend(new),
+            }
+        }
     }
 
     pub fn has_alias(&self, id: ObjectId) -> bool {

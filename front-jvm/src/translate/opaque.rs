@@ -28,6 +28,7 @@ impl Translator<'_, '_> {
             call.references().for_each(|it| self.give(it));
             self.let_unknown_code_run(call.targets(), ObjectSet::new());
             self.wrap_arguments(call);
+            self.let_arguments_be_kept(call);
         }
         if !(is_harmless && library::is_total(call.member)) {
             self.throw_declared(call.member, &words)?;
@@ -75,6 +76,32 @@ impl Translator<'_, '_> {
             for (_, argument) in call.reference_arguments() {
                 self.expose(argument);
                 self.derive(receiver, &argument.targets);
+            }
+        }
+    }
+
+    /// The receiver may keep the arguments. Without one, each argument may keep the others.
+    fn let_arguments_be_kept(&mut self, call: &Call) {
+        let objects = &self.memory.objects;
+        let matters =
+            |it: &ObjectId| !library::is_inert(&objects[*it].class) && !objects.is_many(*it);
+        let all = Vec::from_iter(call.targets().into_iter().filter(matters));
+        let holders = call.receiver.as_ref().map_or(all.clone(), |it| {
+            it.targets.iter().copied().filter(matters).collect()
+        });
+        for holder in holders.into_iter().filter(|_| !call.is_constructor()) {
+            all.iter().for_each(|inner| self.note_kept(*inner, holder));
+        }
+    }
+
+    pub(super) fn note_kept(&mut self, inner: ObjectId, holder: ObjectId) {
+        if self.here.is_some() && !self.memory.objects.is_below(inner, holder) {
+            let fact = self
+                .memory
+                .objects
+                .get(Origin::Kept { inner, holder }, "", String::new);
+            if !self.state.exposed.contains(&fact) {
+                Rc::make_mut(&mut self.state.exposed).insert(fact);
             }
         }
     }
@@ -170,10 +197,10 @@ impl Translator<'_, '_> {
             return;
         }
         let objects = &self.memory.objects;
-        let given = given
-            .into_iter()
-            .filter(|it| !library::is_inert(&objects[*it].class));
-        let mut roots = objects.with_sources(given.chain(self.state.exposed.iter().copied()));
+        let given = given.into_iter().chain(self.state.exposed.iter().copied());
+        let mut roots =
+            objects.with_sources(given.filter(|it| !library::is_inert(&objects[*it].class)));
+        objects.add_kept(&mut roots, &self.state.exposed);
         let held = self
             .state
             .stored
@@ -329,18 +356,8 @@ impl Translator<'_, '_> {
         }
         self.let_input_run(call, method);
         self.wrap_arguments(call);
-        if effects.stores_references {
-            for (_, argument) in call.reference_arguments() {
-                let has_counters = argument.targets.iter().any(|it| self.has_protocol(*it));
-                let holders = call
-                    .receiver
-                    .iter()
-                    .filter(|_| has_counters)
-                    .flat_map(|it| it.targets.iter());
-                self.cells.maybe_inside.extend(
-                    holders.flat_map(|holder| argument.targets.iter().map(|it| (*it, *holder))),
-                );
-            }
+        if effects.stores_references || effects.calls_unknown_code {
+            self.let_arguments_be_kept(call);
         }
         self.throw_declared(&self.world.body(method).member(), &words)?;
         if effects.throws {

@@ -112,13 +112,12 @@ impl Translator<'_, '_> {
         held.into_iter()
             .for_each(|object| self.retire(object, false));
         let objects = &self.memory.objects;
-        if self
-            .state
-            .exposed
-            .iter()
-            .any(|it| objects[*it].root == root)
-        {
-            Rc::make_mut(&mut self.state.exposed).retain(|it| objects[*it].root != root);
+        let is_gone = |it: &ObjectId| match objects[*it].origin {
+            Origin::Kept { inner, .. } => objects[inner].root == root,
+            _ => objects[*it].root == root,
+        };
+        if self.state.exposed.iter().any(is_gone) {
+            Rc::make_mut(&mut self.state.exposed).retain(|it| !is_gone(it));
         }
     }
 
@@ -159,6 +158,14 @@ impl Translator<'_, '_> {
         }
         if objects.is_below_any(object, &self.state.exposed) {
             Rc::make_mut(&mut self.state.exposed).insert(former);
+        }
+        let renamed = |it: ObjectId| if it == object { former } else { it };
+        for (inner, holder) in Vec::from_iter(
+            objects
+                .kept(&self.state.exposed)
+                .filter(|it| it.0 == object || it.1 == object),
+        ) {
+            self.note_kept(renamed(inner), renamed(holder));
         }
         self.forget_references_below(former);
         self.ownership_flag(former);

@@ -87,6 +87,44 @@ public class Aliases {
         return names.get(0);
     }
 
+    // expect: not proved
+    static int keptByUnknownCode(Map<Integer, ByteBuffer> map, ByteBuffer in) {
+        map.put(0, in);
+        if (in.remaining() < 4) return 0;
+        map.get(0).flip();
+        return in.getInt();
+    }
+
+    // expect: proved
+    static int keptOnlyByWhatGotIt(Map<Integer, ByteBuffer> map, ByteBuffer in, Runnable other) {
+        if (in.remaining() < 4) return 0;
+        map.clear();
+        in.getInt();
+        map.put(0, in);
+        if (in.remaining() < 4) return 0;
+        other.run();
+        return in.getInt();
+    }
+
+    // expect: not proved
+    static String throughSiblingView(Map<String, String> map) {
+        Set<String> keys = map.keySet();
+        Collection<String> values = map.values();
+        if (keys.isEmpty()) return "";
+        values.clear();
+        return keys.iterator().next();
+    }
+
+    // expect: not proved
+    static int scattered(java.nio.file.Path path, ByteBuffer in) throws java.io.IOException {
+        try (java.nio.channels.FileChannel channel = java.nio.channels.FileChannel.open(path)) {
+            ByteBuffer[] all = { in };
+            if (in.remaining() < 4) return 0;
+            channel.read(all);
+            return in.getInt();
+        }
+    }
+
     static void reset() { SHARED.clear(); }
 
     // expect: not proved
