@@ -29,6 +29,20 @@ impl Prepared {
         open: &[usize],
         budget: &mut Budget,
     ) -> Result<Vec<Term>, Exhausted> {
+        let mut model = self.projected_model(given, found, budget);
+        if model.contains(&None) {
+            interpolate(given, &mut model, open, budget)?;
+        }
+        model.into_iter().collect::<Option<_>>().ok_or(Exhausted)
+    }
+
+    /// The same, with a gap for each predicate whose projection takes too long.
+    fn projected_model(
+        &self,
+        given: &mut Problem,
+        found: Vec<Term>,
+        budget: &mut Budget,
+    ) -> Vec<Option<Term>> {
         let mut model = vec![None; given.predicates.len()];
         for (predicate, formula) in self.live().into_iter().zip(found) {
             model[predicate] = Some(formula);
@@ -38,10 +52,7 @@ impl Prepared {
             let derive = |budget: &mut Budget| derived(given, &model, removed, &mut fresh, budget);
             model[removed.predicate] = budget.capped(WORK_PER_PROJECTION, derive);
         }
-        if model.contains(&None) {
-            interpolate(given, &mut model, open, budget)?;
-        }
-        Ok(model.into_iter().flatten().collect())
+        model
     }
 }
 
@@ -63,6 +74,7 @@ fn derived(
     fresh: &mut Fresh,
     budget: &mut Budget,
 ) -> Option<Term> {
+    budget.spend(1).ok()?;
     let (terms, parameters) = (&mut given.terms, &given.predicates[removed.predicate]);
     let results: Vec<Term> = parameters.iter().map(|&it| fresh.like(terms, it)).collect();
     let kept = results.iter().copied().collect();
@@ -200,12 +212,12 @@ fn interpolate(
     let answer = search::without_recursion(&mut reduced, budget);
     rest.terms = reduced.terms;
     let found = match answer {
-        Answer::Sat(found) => prepared.restore_model(&mut rest, found, &[], budget),
+        Answer::Sat(found) => Ok(prepared.projected_model(&mut rest, found, budget)),
         _ => Err(Exhausted),
     };
     given.terms = rest.terms;
     for (known, found) in model.iter_mut().zip(found?) {
-        known.get_or_insert(found);
+        *known = known.or(found);
     }
     Ok(())
 }

@@ -2,6 +2,7 @@ mod check;
 mod random;
 
 use super::control::Control;
+use super::prepare::{Depth, Prepared};
 use super::{Answer, Problem, Step, solve};
 use crate::budget::{Budget, Deadline};
 use crate::reach::Effort;
@@ -228,4 +229,17 @@ fn a_cancelled_search_is_unknown() {
     deadline.cancel();
     let answer = solve(&mut problem, Effort::Full, &deadline);
     assert_eq!(checked(&mut problem, &answer), "unknown");
+}
+
+#[test]
+fn translating_a_model_back_ends_with_its_budget() {
+    let rules = ["(<= 0 x y) => (P x)", "(P x) (< x 0) => false"];
+    let mut problem = problem(&script(&["P Int"], &rules));
+    let prepared = Prepared::new(&mut problem, Depth::Whole, &mut Budget::unlimited());
+    let spent = &mut Budget::new(&Deadline::default(), 0);
+    assert!(
+        prepared
+            .restore_model(&mut problem, Vec::new(), &[], spent)
+            .is_err()
+    );
 }
