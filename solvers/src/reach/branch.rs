@@ -8,6 +8,9 @@ use fastrand::Rng;
 use pts_certs::{Int, Node, Term, Terms};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+/// A formula this large may hold a wide join, whose values are `ite`s on the number of the path.
+const LIGHTEST_WIDE_JOIN: u32 = 1_000;
+
 /// The choices that lead to one branch. Advancing it visits every branch once.
 #[derive(Default)]
 pub struct Script {
@@ -70,6 +73,11 @@ pub struct Branch<'a> {
     quotients: Vec<(Affine, Int)>,
     /// Formulas that hold in several ways, which a script chooses among last. The newest is next.
     postponed: Vec<(Term, bool)>,
+    /// Equations with an `ite`, which wait until a constant decides its test or nothing else is left.
+    /// Only in a large formula that a script follows.
+    waiting: Option<Vec<Term>>,
+    /// The variables that an equation has made constant, while equations may wait.
+    constants: FxHashMap<Term, &'a Int>,
     pub literals: Cube,
     /// What the inlined local variables stand for.
     pub definitions: FxHashMap<Var, Affine>,
@@ -86,6 +94,8 @@ impl<'a> Branch<'a> {
             mentioned: FxHashSet::default(),
             quotients: Vec::new(),
             postponed: Vec::new(),
+            waiting: None,
+            constants: FxHashMap::default(),
             literals: Cube::new(),
             definitions: FxHashMap::default(),
         }
@@ -110,9 +120,17 @@ impl<'a> Branch<'a> {
     /// Requires `formula`, and gives up as soon as the part without choices is `pointless`.
     pub fn follow(&mut self, formula: Term, pointless: impl Fn(&Self) -> bool) -> Option<()> {
         self.postponed.push((formula, true));
-        while let Some((formula, wanted)) = self.postponed.pop() {
-            let before = self.postponed.len();
+        if self.is_scripted() && self.terms.weight(formula) >= LIGHTEST_WIDE_JOIN {
+            self.waiting = Some(Vec::new());
+        }
+        let last_resort = |this: &mut Self| Some((this.waiting.as_mut()?.pop()?, true));
+        while let Some((formula, wanted)) = self.postponed.pop().or_else(|| last_resort(self)) {
+            let (before, constants) = (self.postponed.len(), self.constants.len());
             self.settle(formula, wanted)?;
+            if self.constants.len() > constants {
+                let waiting = self.waiting.as_mut().map(std::mem::take);
+                self.require_all(&waiting.unwrap_or_default(), true)?;
+            }
             self.postponed[before..].reverse();
             if pointless(self) {
                 return None;
@@ -122,6 +140,13 @@ impl<'a> Branch<'a> {
     }
 
     fn require(&mut self, formula: Term, wanted: bool) -> Option<()> {
+        if wanted
+            && self.awaits_test(formula)
+            && let Some(waiting) = &mut self.waiting
+        {
+            waiting.push(formula);
+            return Some(());
+        }
         let has_choice = match self.terms.node(formula) {
             Node::Or(_) => wanted,
             Node::And(_) | Node::Eq(..) => !wanted,
@@ -132,6 +157,26 @@ impl<'a> Branch<'a> {
             return Some(());
         }
         self.settle(formula, wanted)
+    }
+
+    /// Whether `formula` equates a number with an `ite` whose test no constant decides.
+    fn awaits_test(&self, formula: Term) -> bool {
+        let is_open = |side| matches!(self.terms.node(self.selected(side)), Node::Ite(..));
+        let is_number = |side| self.terms.sort(side) == pts_certs::Sort::Int;
+        self.waiting.is_some()
+            && matches!(*self.terms.node(formula), Node::Eq(a, b) if is_number(a) && (is_open(a) || is_open(b)))
+    }
+
+    /// `term`, or the branch of it that the constants select.
+    fn selected(&self, mut term: Term) -> Term {
+        while let Node::Ite(test, then, otherwise) = *self.terms.node(term)
+            && let Node::Le(variable, bound) = *self.terms.node(test)
+            && let Some(&value) = self.constants.get(&variable)
+            && let Some(bound) = self.terms.as_constant(bound)
+        {
+            term = if value <= bound { then } else { otherwise };
+        }
+        term
     }
 
     fn settle(&mut self, formula: Term, wanted: bool) -> Option<()> {
@@ -220,6 +265,11 @@ impl<'a> Branch<'a> {
     }
 
     fn equate(&mut self, a: Term, b: Term) -> Option<()> {
+        if self.waiting.is_some()
+            && let Some(value) = self.terms.as_constant(b)
+        {
+            self.constants.insert(a, value);
+        }
         let difference = self.form(a)?.minus(&self.form(b)?);
         let is_new_local = |(var, factor): &&(Var, Int)| {
             (LOCAL..SCRATCH).contains(var) && is_unit(factor) && !self.mentioned.contains(var)
@@ -253,6 +303,7 @@ impl<'a> Branch<'a> {
     }
 
     pub fn form(&mut self, term: Term) -> Option<Affine> {
+        let term = self.selected(term);
         if let Some(known) = self.forms.get(&term) {
             return Some(self.resolved(known));
         }

@@ -21,7 +21,7 @@ use rayon::prelude::*;
 
 const EQUATION_WORK: u64 = 100_000;
 const FIRST_SPLIT_WORK: u64 = 40_000;
-const RECOGNITION_WORK: u64 = 1_000_000;
+const RECOGNITION_WORK: u64 = 2_000_000;
 const FIRST_ROUND: u64 = 20_000;
 const LONGEST_ROUND: u64 = 500_000;
 /// Rounds up to this length run on the calling thread, and stop at the first finding.
