@@ -51,7 +51,15 @@ impl Fault {
             horn::Leg::Step { clause, .. } => clauses[*clause].goal,
             horn::Leg::Repeat { .. } => None,
         });
-        let stretch = |leg| Stretch::of(leg, &system.terms, clauses, &system.predicates);
+        let stretch = |leg| {
+            Stretch::of(
+                leg,
+                &system.terms,
+                clauses,
+                &system.predicates,
+                &trace.unvalued,
+            )
+        };
         Fault {
             goal: query.expect("a trace ends in a query"),
             stretches: trace.legs.into_iter().map(stretch).collect(),
@@ -103,6 +111,7 @@ impl Stretch {
         terms: &Terms,
         clauses: &[Clause],
         predicates: &[horn::Predicate],
+        unvalued: &BTreeSet<Term>,
     ) -> Stretch {
         match leg {
             horn::Leg::Step { clause, model } => {
@@ -115,6 +124,7 @@ impl Stretch {
                 let parameters = source
                     .iter()
                     .flat_map(|&source| &predicates[source].parameters)
+                    .filter(|it| !unvalued.contains(it))
                     .copied();
                 let scope = source.map(|_| variables_of(terms, parameters.chain([constraint])));
                 Stretch::Path {
@@ -127,7 +137,7 @@ impl Stretch {
             horn::Leg::Repeat { cycle, times } => Stretch::Repeat {
                 cycle: cycle
                     .into_iter()
-                    .map(|leg| Stretch::of(leg, terms, clauses, predicates))
+                    .map(|leg| Stretch::of(leg, terms, clauses, predicates, unvalued))
                     .collect(),
                 times,
             },

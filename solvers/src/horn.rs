@@ -3,6 +3,7 @@
 use crate::model::Model;
 use crate::reach::Course;
 use pts_certs::{Int, Term, Terms};
+use std::collections::BTreeSet;
 
 /// A counter system. Its formulas may hold every kind of term, quantifiers included.
 #[derive(Clone, Debug, Default)]
@@ -49,6 +50,8 @@ pub enum Solution {
 pub struct Trace {
     /// The last one is a single `Step` by the query.
     pub legs: Vec<Leg>,
+    /// Parameters that no constraint depends on, and whose values the models leave out.
+    pub unvalued: BTreeSet<Term>,
     pub(crate) course: Course,
 }
 

@@ -13,6 +13,7 @@ use crate::model::Model;
 use crate::prove::satisfy;
 use pts_certs::hashing::Map;
 use pts_certs::{Int, Linear, Node, Sort, Term, Terms};
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 const LONGEST_FOLDED_CYCLE: usize = 12;
@@ -53,7 +54,11 @@ pub fn replay(
         Ok(legs) if replay.ended => {
             let locals = machine.rules.iter().map(|it| it.locals.clone()).collect();
             let course = Course { run, locals };
-            Ok(Some(Trace { legs, course }))
+            Ok(Some(Trace {
+                legs,
+                unvalued: BTreeSet::new(),
+                course,
+            }))
         }
         Ok(_) | Err(Failure::Invalid) => Ok(None),
         Err(Failure::Exhausted) => Err(Exhausted),

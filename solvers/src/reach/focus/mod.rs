@@ -85,7 +85,7 @@ impl Rival for SecondThoughts<'_> {
 struct Focus {
     /// The constraint of a query that has been closed is `false`.
     system: System,
-    /// By predicate, invariants that the system does not know yet.
+    /// By predicate, the invariants that were not given.
     found: Vec<Vec<Term>>,
     trace: Option<Trace>,
 }
@@ -117,15 +117,17 @@ impl Focus {
         let Ok(Some(invariants)) = neighbours::extend(&mut self.system, proved, budget) else {
             return false;
         };
+        let terms = &mut self.system.terms;
+        for (predicate, own) in self.system.predicates.iter_mut().zip(&invariants) {
+            predicate.known = conjunction(terms, &[&own[..], &[predicate.known]].concat());
+        }
         self.found = invariants;
         for query in queries(&self.system) {
             let clause = &mut self.system.clauses[query];
-            let mut all = vec![clause.constraint];
-            if let Some(source) = clause.source {
-                all.push(self.system.predicates[source].known);
-                all.extend(&self.found[source]);
-            }
-            if let Ok(None) = satisfy(&self.system.terms, &all, budget) {
+            let known = clause
+                .source
+                .map_or(Term::TRUE, |it| self.system.predicates[it].known);
+            if let Ok(None) = satisfy(&self.system.terms, &[known, clause.constraint], budget) {
                 clause.constraint = Term::FALSE;
             }
         }
@@ -199,7 +201,14 @@ impl Focus {
                     .for_each(|(found, new)| found.push(new));
                 true
             }
-            Solution::Unsafe(trace) if is_exact => {
+            Solution::Unsafe(mut trace) if is_exact => {
+                for (whole, part) in self.system.predicates.iter().zip(&slice.predicates) {
+                    let dropped = whole
+                        .parameters
+                        .iter()
+                        .filter(|it| !part.parameters.contains(it));
+                    trace.unvalued.extend(dropped);
+                }
                 self.trace = Some(trace);
                 true
             }
@@ -207,7 +216,8 @@ impl Focus {
         }
     }
 
-    /// Searches for what is still open, with all that was found as known.
+    /// Searches for what is still open. The engines are not told the invariants of slices, which are
+    /// about other variables and can hide that the system is a Petri net.
     fn finish(&mut self, effort: Effort, deadline: &Deadline) -> Solution {
         if let Some(trace) = self.trace.take() {
             return Solution::Unsafe(trace);
@@ -220,9 +230,6 @@ impl Focus {
             .collect();
         if queries(system).is_empty() {
             return Solution::Safe(found);
-        }
-        for (predicate, &found) in system.predicates.iter_mut().zip(&found) {
-            predicate.known = system.terms.and([predicate.known, found]);
         }
         let mut solution = solve_beside(system, effort, deadline, &mut Alone);
         if let Solution::Unknown { open_queries, .. } = &mut solution {

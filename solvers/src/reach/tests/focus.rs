@@ -1,16 +1,22 @@
-//! Systems that the engines settle only in slices, or with a neighbour's lemma.
+//! Systems that the engines settle only in slices or with a neighbour's lemma, and wide ones.
 
 use super::text::{system, term};
 use super::{Verdict, decide};
-use crate::horn::{Clause, Predicate, System};
-use crate::reach::Effort;
+use crate::budget::{Budget, Deadline};
+use crate::horn::{Clause, Predicate, Solution, System};
+use crate::reach::machine::Machine;
+use crate::reach::pieces::Pieces;
+use crate::reach::{Effort, solve};
 use pts_certs::{Int, Linear, Sort, Term, Terms};
 
 #[test]
 fn a_growing_sum_does_not_hide_an_overflow() {
     let step = "0 -> 0: true => (i + 2147483649) % 4294967296 - 2147483648, (s + i) % 4294967296";
     let mut wrapping = system("i, s", &["in -> 0: true => 0, 0", step, "0 -> out: i < 0"]);
-    assert_eq!(decide(&mut wrapping, Effort::Brief), Verdict::Unsafe);
+    let Solution::Unsafe(trace) = solve(&mut wrapping, Effort::Brief, &Deadline::default()) else {
+        panic!("the overflow is not found");
+    };
+    assert_eq!(trace.unvalued, [term(&mut wrapping.terms, "s")].into());
 }
 
 #[test]
@@ -83,4 +89,26 @@ fn many_counters_are_settled_one_by_one() {
         clauses,
     };
     assert_eq!(decide(&mut wide, Effort::Brief), Verdict::Safe);
+}
+
+/// As a wide `match` gives it: each path sets its number, and each new value selects by that.
+#[test]
+fn a_wide_join_has_one_transition_for_each_path() {
+    let paths: Vec<String> = (0..60)
+        .map(|it| format!("(x >= {it} && s == {it})"))
+        .collect();
+    let chain = |old: &str| {
+        let select = |rest, it| format!("(s <= {it} ? {old} + {it} + 1 : {rest})");
+        (0..59).rev().fold(format!("{old} - 1"), select)
+    };
+    let step = format!(
+        "0 -> 0: ({}) && u == {} && v == {} => u, v",
+        paths.join(" || "),
+        chain("x"),
+        chain("y")
+    );
+    let budget = &mut Budget::unlimited();
+    let machine = Machine::new(&system("x, y", &[step]), budget).unwrap();
+    let pieces = Pieces::all(&machine, 200_000, budget).unwrap();
+    assert_eq!(pieces.map(|it| it.moves.len()), Some(60));
 }
