@@ -150,9 +150,8 @@ pub(crate) fn read_start<'de, T: Deserialize<'de>>(
     magic: &[u8],
     bytes: &'de [u8],
 ) -> Result<T, String> {
-    let rest = bytes
-        .strip_prefix(magic)
-        .ok_or("this is not a pts bundle: the magic number is missing")?;
+    let rest = bytes.strip_prefix(magic);
+    let rest = rest.ok_or("this is not a pts bundle: the magic number is missing")?;
     let (version, rest) = rest.split_first_chunk().ok_or("the bundle is truncated")?;
     let version = u32::from_le_bytes(*version);
     if !(1..=VERSION).contains(&version) {
@@ -200,11 +199,8 @@ impl Bundle {
     pub fn decode(bytes: &[u8]) -> Result<(Bundle, Hash), String> {
         let bundle: Bundle = read_start(MAGIC, bytes)?;
         let (again, id) = bundle.encode();
-        if again != bytes {
-            return Err(
-                "the bundle is truncated or altered: its bytes do not match their hash".into(),
-            );
-        }
-        Ok((bundle, id))
+        let problem = "the bundle is truncated or altered: its bytes do not match their hash";
+        let intact = (again == bytes).then_some((bundle, id));
+        intact.ok_or_else(|| problem.into())
     }
 }

@@ -22,9 +22,8 @@ impl Obligation {
     }
 
     pub fn is_quantified(&self) -> bool {
-        self.terms
-            .iter()
-            .any(|node| matches!(node, Node::Forall(_) | Node::Exists(_)))
+        let is_quantifier = |node: &Node| matches!(node, Node::Forall(_) | Node::Exists(_));
+        self.terms.iter().any(is_quantifier)
     }
 
     /// The declarations and assertions of [`Obligation::smtlib`].
@@ -36,19 +35,11 @@ impl Obligation {
 
     /// A script that is `unsat` exactly if the obligation holds. The terms must be well formed.
     pub fn smtlib(&self) -> String {
-        let logic = if self.is_quantified() {
-            "LIA"
-        } else {
-            "QF_LIA"
+        let logic = match self.is_quantified() {
+            true => "(set-logic LIA)\n",
+            false => "(set-logic QF_LIA)\n",
         };
-        [
-            "(set-logic ",
-            logic,
-            ")\n",
-            &self.smtlib_body(),
-            "(check-sat)\n",
-        ]
-        .concat()
+        [logic, &self.smtlib_body(), "(check-sat)\n"].concat()
     }
 
     pub fn hash(&self) -> Hash {

@@ -12,9 +12,8 @@ const REMEMBERING_WORK: usize = 12;
 impl Terms {
     /// Replaces the keys of `values`, all at once. No value has a loose bound variable.
     pub fn substitute(&mut self, term: Term, values: &Map<Term, Term>) -> Term {
-        self.rewrite(term, 0, &mut Map::default(), &mut |_, term, _| {
-            values.get(&term).copied()
-        })
+        let replace: &mut Replace = &mut |_, term, _| values.get(&term).copied();
+        self.rewrite(term, 0, &mut Map::default(), replace)
     }
 
     /// Binds the integer `variables` in `body`, the first outermost, by `Node::Forall` or `Node::Exists`.
@@ -26,27 +25,19 @@ impl Terms {
     ) -> Term {
         let indices: Map<Term, u32> = variables.iter().rev().copied().zip(0..).collect();
         let body = self.rewrite(body, 0, &mut Map::default(), &mut |terms, term, depth| {
-            indices
-                .get(&term)
-                .map(|index| terms.add(Node::Bound(index + depth)))
+            Some(terms.add(Node::Bound(indices.get(&term)? + depth)))
         });
-        variables
-            .iter()
-            .fold(body, |body, _| self.add(quantifier(body)))
+        (0..variables.len()).fold(body, |body, _| self.add(quantifier(body)))
     }
 
     /// Puts `values`, the innermost first, for the loose bound variables of `body`, all of which have one.
     pub fn instantiate(&mut self, body: Term, values: &[Term]) -> Term {
-        self.rewrite(
-            body,
-            0,
-            &mut Map::default(),
-            &mut |terms, term, depth| match *terms.node(term) {
-                _ if terms.loose(term) <= depth => Some(term),
-                Node::Bound(index) => Some(values[(index - depth) as usize]),
-                _ => None,
-            },
-        )
+        let replace: &mut Replace = &mut |terms, term, depth| match *terms.node(term) {
+            _ if terms.loose(term) <= depth => Some(term),
+            Node::Bound(index) => Some(values[(index - depth) as usize]),
+            _ => None,
+        };
+        self.rewrite(body, 0, &mut Map::default(), replace)
     }
 
     fn rewrite(

@@ -280,13 +280,10 @@ impl Terms {
             Node::Mod(a, ref divisor) if let Some(value) = self.as_constant(a) => {
                 self.divide(value.clone(), divisor, int::floor_mod)
             }
-            Node::Ite(test, a, b) if let Some(holds) = self.evident(test) => {
-                if holds {
-                    a
-                } else {
-                    b
-                }
-            }
+            Node::Ite(test, a, b) if let Some(holds) = self.evident(test) => match holds {
+                true => a,
+                false => b,
+            },
             Node::Ite(_, a, b) if a == b => a,
             Node::Not(Term::TRUE) => Term::FALSE,
             Node::Not(Term::FALSE) => Term::TRUE,

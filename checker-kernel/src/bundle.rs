@@ -48,9 +48,8 @@ pub fn check(bytes: &[u8], sources: &[Source], options: &Options) -> Checked<Rep
     };
     threads::run_all(sections + records.len(), threads, job)?;
     (bundle.sections.len() == sections).or_rule_error("a section is about no declaration")?;
-    obligations
-        .are_all_cited()
-        .or_bundle_error("no node names an obligation")?;
+    let are_all_cited = obligations.are_all_cited();
+    are_all_cited.or_bundle_error("no node names an obligation")?;
 
     let attested = count_attested(records, &bundle.solvers)?;
     let problem =

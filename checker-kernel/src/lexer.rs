@@ -168,8 +168,6 @@ fn string(text: &str) -> (Token<'_>, usize) {
 /// The value of a [`Token::Text`].
 pub fn unescape(written: &str) -> String {
     let controls = |part: &str| part.replace("\\n", "\n").replace("\\t", "\t");
-    let parts = written
-        .split("\\\\")
-        .map(|part| controls(part).replace("\\\"", "\""));
-    Vec::from_iter(parts).join("\\")
+    let unescaped = |part: &str| controls(part).replace("\\\"", "\"");
+    Vec::from_iter(written.split("\\\\").map(unescaped)).join("\\")
 }

@@ -80,18 +80,15 @@ pub fn check(bytes: &[u8], options: &Options) -> Result<Report, Rejection> {
         return threads::on_large_stack(options.free_stack, || horn::check(bytes, options));
     }
     let sources = Bundle::decode_sources(bytes).map_err(|message| Class::Bundle.error(message))?;
-    threads::on_large_stack(options.free_stack, || {
-        bundle::check(bytes, &sources, options)
-    })
-    .map_err(|rejection| rejection.naming_files(&sources))
+    let check = || bundle::check(bytes, &sources, options);
+    let outcome = threads::on_large_stack(options.free_stack, check);
+    outcome.map_err(|rejection| rejection.naming_files(&sources))
 }
 
 /// Checks the bundle in the file at `path`.
 pub fn check_file(path: &Path, options: &Options) -> Result<Report, Rejection> {
-    check(
-        &sources::read_bytes(path, limits::MAX_BUNDLE_BYTES)?,
-        options,
-    )
+    let bytes = sources::read_bytes(path, limits::MAX_BUNDLE_BYTES)?;
+    check(&bytes, options)
 }
 
 /// Checks only the syntax, names, types and permissions of `sources`, to compare front ends.

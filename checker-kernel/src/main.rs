@@ -69,10 +69,8 @@ fn status(outcome: &Result<Report, Rejection>) -> u8 {
 fn check_folder(folder: &Path, command: &Command) -> Result<ExitCode, String> {
     let entries = std::fs::read_dir(folder).and_then(|all| all.map(|it| Ok(it?.path())).collect());
     let mut bundles: Vec<PathBuf> = entries.map_err(|why| format!("{folder:?}: {why}"))?;
-    bundles.retain(|it| {
-        it.extension()
-            .is_some_and(|it| it.eq_ignore_ascii_case("ptsb"))
-    });
+    let is_ptsb = |extension: &std::ffi::OsStr| extension.eq_ignore_ascii_case("ptsb");
+    bundles.retain(|it| it.extension().is_some_and(is_ptsb));
     bundles.sort();
     let (mut lines, mut passed, mut worst) = (Vec::new(), 0, PASSED);
     for bundle in &bundles {
@@ -82,12 +80,8 @@ fn check_folder(folder: &Path, command: &Command) -> Result<ExitCode, String> {
         worst = worst.max(status(&outcome));
         if command.json {
             let result = outcome.map_or_else(|why| why.json(), |report| report.json());
-            lines.push(
-                Json::default()
-                    .text("bundle", &name)
-                    .value("result", result)
-                    .finish(),
-            );
+            let mut json = Json::default();
+            lines.push(json.text("bundle", &name).value("result", result).finish());
         } else if let Err(why) = outcome {
             lines.push(format!("{}: {}: {why}", printable(&name), why.verdict()));
         }

@@ -101,11 +101,8 @@ impl fmt::Display for Report {
             writeln!(out, "id: {}\nmethods: {}", self.id, self.methods)?;
         } else {
             let answers = self.answers.join(", ");
-            writeln!(
-                out,
-                "{verdict}: the Horn clauses are {answers}\nid: {}",
-                self.id
-            )?;
+            writeln!(out, "{verdict}: the Horn clauses are {answers}")?;
+            writeln!(out, "id: {}", self.id)?;
         }
         writeln!(out, "obligations: {proved} proved, {attested} attested")?;
         writeln!(out, "sources, with their SHA-256:")?;

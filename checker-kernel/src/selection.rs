@@ -27,14 +27,11 @@ fn runs(program: &Program, first: &Method) -> Vec<Run> {
         let own = declared.owner.map_or(&(0..0), leaves_of);
         // It has the gaps between the states in which it is hidden, and those ascend.
         let hidden = declared.hidden_in.iter().map(|&state| leaves_of(state));
-        let starts = [own.start]
-            .into_iter()
-            .chain(hidden.clone().map(|it| it.end));
+        let starts = std::iter::once(own.start).chain(hidden.clone().map(|it| it.end));
         let gaps = starts.zip(hidden.map(|it| it.start).chain([own.end]));
-        runs.extend(gaps.map(|(start, end)| Run {
-            leaves: start..end,
-            method,
-        }));
+        for leaves in gaps.map(|(start, end)| start..end) {
+            runs.push(Run { leaves, method });
+        }
     }
     runs.retain(|run| !run.leaves.is_empty());
     runs.sort_by_key(|run| run.leaves.start);
@@ -51,9 +48,8 @@ fn runs(program: &Program, first: &Method) -> Vec<Run> {
 
 /// Whether every receiver that selects `method` is in the state of its pre-type.
 pub fn takes_all_receivers(program: &Program, method: &Method) -> bool {
-    let states = method
-        .owner
-        .zip(method.parameters[RECEIVER].before.as_ref());
+    let pre_type = method.parameters[RECEIVER].before.as_ref();
+    let states = method.owner.zip(pre_type);
     states.is_some_and(|(owner, before)| program.is_within(owner, before.state))
 }
 
@@ -77,12 +73,8 @@ fn contract(method: &Method) -> impl PartialEq {
         } = before;
         (old, binds, definitions, given, constraints)
     });
-    let parameters = (
-        receiver.passing,
-        items,
-        &receiver.outcomes,
-        &method.parameters.as_slice()[1..],
-    );
+    let others = &method.parameters.as_slice()[1..];
+    let parameters = (receiver.passing, items, &receiver.outcomes, others);
     let before = (&method.pre_definitions, &method.requires);
     let after = (&method.result, &method.post_definitions, &method.ensures);
     (parameters, before, after)

@@ -73,10 +73,8 @@ impl<'a> Files<'a> {
 
     fn read_next(&mut self, expected: &str, meter: &mut Meter) -> Checked<FileId> {
         let (file, built_in) = (self.done.next_id(), is_built_in(expected));
-        let source = self
-            .sources
-            .get(file.index())
-            .filter(|it| it.path == expected);
+        let next = self.sources.get(file.index());
+        let source = next.filter(|it| it.path == expected);
         let source = source.or_bundle_error("the next source is not the imported file")?;
         at_most(source.text.len(), MAX_FILE_BYTES, "bytes in a file")?;
         let line = || format!("{}  {expected}", Hash::of(source.text.as_bytes()));

@@ -34,13 +34,12 @@ fn spawn<'s, T: Send + 's>(
     size: usize,
     work: impl FnOnce() -> T + Send + 's,
 ) -> Option<impl FnOnce() -> T> {
-    let thread = Builder::new()
-        .stack_size(size)
-        .spawn_scoped(scope, move || {
-            STACK_SIZE.set(size);
-            grow_heap();
-            (work(), IS_CRAMPED.get())
-        });
+    let run = move || {
+        STACK_SIZE.set(size);
+        grow_heap();
+        (work(), IS_CRAMPED.get())
+    };
+    let thread = Builder::new().stack_size(size).spawn_scoped(scope, run);
     thread.ok().map(|thread| {
         || {
             let (done, is_cramped) = thread.join().unwrap_or_else(|panic| resume_unwind(panic));
@@ -63,10 +62,8 @@ pub fn demand_memory(bytes: usize) -> Checked {
     let mut block = Vec::<u8>::new();
     let is_there = block.try_reserve_exact(bytes).is_ok();
     drop(std::hint::black_box(block));
-    is_there.or_reject(
-        Class::Limit,
-        "too large for the memory that this process may have",
-    )
+    let problem = "too large for the memory that this process may have";
+    is_there.or_reject(Class::Limit, problem)
 }
 
 /// Does `work` on a stack that suffices: on the present one, if its `free` bytes do.

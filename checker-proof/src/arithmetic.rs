@@ -1,31 +1,24 @@
 //! Comparisons in normal form, and the rule that adds them up.
 
-use super::{Checker, Claim, Clause, Fault};
+use super::{Checked, Checker, Claim, Clause, Fault};
 use pts_certs::{Int, Linear, Node, Sort, Term, int};
 use pts_certs::{proof::Premise, term::PART_WORK};
 
 impl Checker<'_> {
     /// Adds `factor · term` to `sum`.
-    pub(super) fn add_to(
-        &mut self,
-        sum: &mut Linear,
-        factor: &Int,
-        term: Term,
-    ) -> Result<(), Fault> {
+    pub(super) fn add_to(&mut self, sum: &mut Linear, factor: &Int, term: Term) -> Checked {
         let size = match self.terms.node(term) {
             node @ Node::Sum(inner) => PART_WORK * inner.parts.len() + node.own_weight(),
             _ => 1,
         };
         let carry = int::words(&sum.constant);
-        self.charge(
-            size.saturating_mul(1 + int::words(factor))
-                .saturating_add(carry),
-        )?;
+        let products = size.saturating_mul(1 + int::words(factor));
+        self.charge(products.saturating_add(carry))?;
         sum.add(&self.terms, factor, term);
         Ok(())
     }
 
-    pub(super) fn at_most(&mut self, a: Term, b: Term) -> Result<Claim, Fault> {
+    pub(super) fn at_most(&mut self, a: Term, b: Term) -> Checked<Claim> {
         let mut difference = Linear::default();
         self.add_to(&mut difference, &Int::ONE, a)?;
         self.add_to(&mut difference, &Int::NEG_ONE, b)?;
@@ -33,7 +26,7 @@ impl Checker<'_> {
     }
 
     /// The claim `sum ≤ 0`, with no common factor, and with a positive first coefficient.
-    pub(super) fn not_positive(&mut self, mut sum: Linear) -> Result<Claim, Fault> {
+    pub(super) fn not_positive(&mut self, mut sum: Linear) -> Checked<Claim> {
         self.normalize(&mut sum)?;
         let Some(first) = sum.parts.first() else {
             return Ok(Claim::TRUE.denied_if(sum.constant > Int::ZERO));
@@ -49,19 +42,15 @@ impl Checker<'_> {
         Ok(Claim::that(self.terms.sum(sum)).denied_if(flipped))
     }
 
-    fn normalize(&mut self, sum: &mut Linear) -> Result<(), Fault> {
-        let longest = sum
-            .parts
-            .iter()
-            .map(|part| int::words(&part.coefficient))
-            .max();
-        self.charge(sum.parts.len().saturating_mul(longest.unwrap_or(0)))?;
+    fn normalize(&mut self, sum: &mut Linear) -> Checked {
+        let lengths = sum.parts.iter().map(|part| int::words(&part.coefficient));
+        self.charge(sum.parts.len().saturating_mul(lengths.max().unwrap_or(0)))?;
         sum.normalize();
         Ok(())
     }
 
     /// Divides `sum ≤ 0` by the common factor of its coefficients, and rounds its constant up.
-    fn tighten(&mut self, sum: &mut Linear) -> Result<(), Fault> {
+    fn tighten(&mut self, sum: &mut Linear) -> Checked {
         let mut divisor = Int::ZERO;
         for part in &sum.parts {
             let words = int::words(&part.coefficient).max(int::words(&divisor));
@@ -80,7 +69,7 @@ impl Checker<'_> {
     }
 
     /// The premises cannot all hold, since their weighted sum says that a positive number is not.
-    pub(super) fn farkas(&mut self, premises: &[Premise]) -> Result<Clause, Fault> {
+    pub(super) fn farkas(&mut self, premises: &[Premise]) -> Checked<Clause> {
         let (mut sum, mut clause) = (Linear::default(), Clause::new());
         for premise in premises {
             let claim = self.literal(premise.literal)?;
@@ -108,7 +97,7 @@ impl Checker<'_> {
     }
 
     /// The inequality that a premise gives, and its weight. An equation gives one of its halves.
-    fn bound(&mut self, claim: Claim, weight: &Int) -> Result<(Claim, Int), Fault> {
+    fn bound(&mut self, claim: Claim, weight: &Int) -> Checked<(Claim, Int)> {
         self.charge(1 + int::words(weight))?;
         let is_negative = *weight < Int::ZERO;
         match *self.terms.node(claim.term) {

@@ -1,11 +1,11 @@
 //! The clauses that say what a connective, an equation, an `ite` or a division means.
 
-use super::{Checker, Claim, Clause, Fault};
+use super::{Checked, Checker, Claim, Clause, Fault};
 use pts_certs::proof::Case;
 use pts_certs::{Int, Linear, Node, Sort, Term};
 
 impl Checker<'_> {
-    pub(super) fn and(&mut self, case: Case) -> Result<Clause, Fault> {
+    pub(super) fn and(&mut self, case: Case) -> Checked<Clause> {
         match self.written(case.term)? {
             Node::And(operands) => self.conjunction(case, operands, false),
             _ => Err(Fault::WrongKind),
@@ -13,7 +13,7 @@ impl Checker<'_> {
     }
 
     /// A disjunction is false exactly if all its operands are.
-    pub(super) fn or(&mut self, case: Case) -> Result<Clause, Fault> {
+    pub(super) fn or(&mut self, case: Case) -> Checked<Clause> {
         match self.written(case.term)? {
             Node::Or(operands) => self.conjunction(case, operands, true),
             _ => Err(Fault::WrongKind),
@@ -21,7 +21,7 @@ impl Checker<'_> {
     }
 
     /// The whole implies the operand of that number. In the last case the operands imply the whole.
-    fn conjunction(&mut self, case: Case, operands: &[Term], deny: bool) -> Result<Clause, Fault> {
+    fn conjunction(&mut self, case: Case, operands: &[Term], deny: bool) -> Checked<Clause> {
         let whole = self.formula(case.term)?.denied_if(deny);
         if let Some(&operand) = operands.get(case.number as usize) {
             return Ok(vec![!whole, self.formula(operand)?.denied_if(deny)]);
@@ -29,13 +29,11 @@ impl Checker<'_> {
         if case.number as usize != operands.len() {
             return Err(Fault::NoSuchCase);
         }
-        let denials = operands
-            .iter()
-            .map(|&operand| Ok(self.formula(operand)?.denied_if(!deny)));
-        denials.chain([Ok(whole)]).collect()
+        let denial = |&operand: &Term| Ok(self.formula(operand)?.denied_if(!deny));
+        operands.iter().map(denial).chain([Ok(whole)]).collect()
     }
 
-    pub(super) fn equal(&mut self, case: Case) -> Result<Clause, Fault> {
+    pub(super) fn equal(&mut self, case: Case) -> Checked<Clause> {
         let Node::Eq(a, b) = *self.written(case.term)? else {
             return Err(Fault::WrongKind);
         };
@@ -52,7 +50,7 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn ite(&mut self, case: Case) -> Result<Clause, Fault> {
+    pub(super) fn ite(&mut self, case: Case) -> Checked<Clause> {
         let Node::Ite(test, a, b) = *self.written(case.term)? else {
             return Err(Fault::WrongKind);
         };
@@ -72,10 +70,9 @@ impl Checker<'_> {
     }
 
     /// `0 ≤ remainder < divisor`, and `divisor · quotient + remainder = dividend`.
-    pub(super) fn divide(&mut self, case: Case) -> Result<Clause, Fault> {
-        let (Node::Div(dividend, divisor) | Node::Mod(dividend, divisor)) =
-            self.written(case.term)?
-        else {
+    pub(super) fn divide(&mut self, case: Case) -> Checked<Clause> {
+        let written = self.written(case.term)?;
+        let (Node::Div(dividend, divisor) | Node::Mod(dividend, divisor)) = written else {
             return Err(Fault::WrongKind);
         };
         let dividend = self.term(*dividend)?;
@@ -96,12 +93,7 @@ impl Checker<'_> {
 }
 
 /// `whole` is the first branch if `test` holds, and otherwise the second.
-fn choice(
-    case: Case,
-    whole: Claim,
-    test: Claim,
-    [first, second]: [Claim; 2],
-) -> Result<Clause, Fault> {
+fn choice(case: Case, whole: Claim, test: Claim, [first, second]: [Claim; 2]) -> Checked<Clause> {
     match case.number {
         0 => Ok(vec![!test, !whole, first]),
         1 => Ok(vec![!test, whole, !first]),

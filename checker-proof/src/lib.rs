@@ -60,6 +60,7 @@ impl Not for Claim {
 }
 
 type Clause = Vec<Claim>;
+type Checked<T = ()> = Result<T, Fault>;
 
 /// What is known of a term of the store.
 #[derive(Clone, Copy, Default)]
@@ -119,7 +120,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn assume(&mut self) -> Result<(), Fault> {
+    fn assume(&mut self) -> Checked {
         self.import(&self.obligation.terms)?;
         self.last_given = Term(self.terms.count() as u32 - 1);
         self.known(Term::TRUE).value = Some(true);
@@ -131,7 +132,7 @@ impl<'a> Checker<'a> {
         self.import(&self.proof.terms)
     }
 
-    fn import(&mut self, nodes: &[Node]) -> Result<(), Fault> {
+    fn import(&mut self, nodes: &[Node]) -> Checked {
         for node in nodes {
             let term = self.terms.import(node, &self.imported);
             let term = term.map_err(Fault::Malformed)?;
@@ -144,7 +145,7 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
-    fn apply(&mut self, step: &Step) -> Result<Clause, Fault> {
+    fn apply(&mut self, step: &Step) -> Checked<Clause> {
         match step {
             Step::And(case) => self.and(*case),
             Step::Or(case) => self.or(*case),
@@ -159,7 +160,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Draws what follows from a clause, and returns it without the claims that are known to be false.
-    fn add(&mut self, mut clause: Clause) -> Result<Clause, Fault> {
+    fn add(&mut self, mut clause: Clause) -> Checked<Clause> {
         // An exhausted store gives wrong terms. This charge refuses it before any is believed.
         self.charge(1 + clause.len())?;
         clause.retain(|&claim| self.value(claim) != Some(false));
@@ -173,7 +174,7 @@ impl<'a> Checker<'a> {
         Ok(clause)
     }
 
-    fn charge(&mut self, work: usize) -> Result<(), Fault> {
+    fn charge(&mut self, work: usize) -> Checked {
         self.spent = self.spent.saturating_add(work);
         match self.spent.saturating_add(self.terms.work()) <= self.fuel {
             true => Ok(()),
@@ -194,7 +195,7 @@ impl<'a> Checker<'a> {
     }
 
     /// The term at a position, which has no loose bound variable.
-    fn term(&self, position: Term) -> Result<Term, Fault> {
+    fn term(&self, position: Term) -> Checked<Term> {
         match self.imported.get(position.index()) {
             None => Err(Fault::NoSuchTerm),
             Some(&term) if self.terms.loose(term) > 0 => Err(Fault::LooseVariable),
@@ -202,7 +203,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn term_of(&self, sort: Sort, position: Term) -> Result<Term, Fault> {
+    fn term_of(&self, sort: Sort, position: Term) -> Checked<Term> {
         let term = self.term(position)?;
         match self.terms.sort(term) == sort {
             true => Ok(term),
@@ -211,24 +212,24 @@ impl<'a> Checker<'a> {
     }
 
     /// The node at a position as it is written, with positions for children.
-    fn written(&self, position: Term) -> Result<&'a Node, Fault> {
+    fn written(&self, position: Term) -> Checked<&'a Node> {
         let (own, added) = (&self.obligation.terms, &self.proof.terms);
         let node = own.get(position.index());
         let node = node.or_else(|| added.get(position.index() - own.len()));
         node.ok_or(Fault::NoSuchTerm)
     }
 
-    fn literal(&mut self, literal: Literal) -> Result<Claim, Fault> {
+    fn literal(&mut self, literal: Literal) -> Checked<Claim> {
         let claim = self.formula(literal.formula())?;
         Ok(claim.denied_if(literal.is_denied()))
     }
 
-    fn formula(&mut self, position: Term) -> Result<Claim, Fault> {
+    fn formula(&mut self, position: Term) -> Checked<Claim> {
         self.claim(self.term_of(Sort::Bool, position)?)
     }
 
     /// The claim that a formula of the store holds.
-    fn claim(&mut self, formula: Term) -> Result<Claim, Fault> {
+    fn claim(&mut self, formula: Term) -> Checked<Claim> {
         if let Some(normal) = self.known(formula).normal {
             return Ok(normal);
         }

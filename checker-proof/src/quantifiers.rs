@@ -1,18 +1,18 @@
 //! Instances and witnesses.
 
-use super::{Checker, Claim, Clause, Fault};
+use super::{Checked, Checker, Claim, Clause, Fault};
 
 use pts_certs::{Node, Sort, Term};
 
 impl Checker<'_> {
     /// `∀x. φ` implies `φ[value]`, and `φ[value]` implies `∃x. φ`.
-    pub(super) fn instance(&mut self, formula: Term, values: &[Term]) -> Result<Clause, Fault> {
+    pub(super) fn instance(&mut self, formula: Term, values: &[Term]) -> Checked<Clause> {
         let (whole, body) = self.open(formula, values)?;
         Ok(vec![!whole, body])
     }
 
     /// `∃x. φ` implies `φ[constant]`, and `φ[constant]` implies `∀x. φ`.
-    pub(super) fn witness(&mut self, formula: Term, constants: &[Term]) -> Result<Clause, Fault> {
+    pub(super) fn witness(&mut self, formula: Term, constants: &[Term]) -> Checked<Clause> {
         // A term holds only terms that the store had before it.
         let last_old = self.last_given.max(self.term(formula)?);
         for &position in constants {
@@ -28,7 +28,7 @@ impl Checker<'_> {
 
     /// A formula that starts with like quantifiers, one for each value, and their body with the
     /// values put in. Both are denied if the quantifiers are `∃`.
-    fn open(&mut self, position: Term, values: &[Term]) -> Result<(Claim, Claim), Fault> {
+    fn open(&mut self, position: Term, values: &[Term]) -> Checked<(Claim, Claim)> {
         let formula = self.term(position)?;
         let is_exists = matches!(self.terms.node(formula), Node::Exists(_));
         let (mut body, mut innermost_first) = (formula, Vec::new());

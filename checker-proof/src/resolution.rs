@@ -1,6 +1,6 @@
 //! Unit propagation with hints, as in LRAT.
 
-use super::{Checker, Claim, Clause, Fault};
+use super::{Checked, Checker, Claim, Clause, Fault};
 use pts_certs::Term;
 use pts_certs::proof::Literal;
 
@@ -9,7 +9,7 @@ const LITERALS_PER_UNIT: usize = 8;
 
 impl Checker<'_> {
     /// The clause holds, since its denial leads to a conflict.
-    pub(super) fn resolve(&mut self, literals: &[Literal], hints: &[u32]) -> Result<Clause, Fault> {
+    pub(super) fn resolve(&mut self, literals: &[Literal], hints: &[u32]) -> Checked<Clause> {
         let claims = literals.iter().map(|&literal| self.literal(literal));
         let clause: Clause = claims.collect::<Result<_, _>>()?;
         let mut supposed = Vec::new();
@@ -45,7 +45,7 @@ impl Checker<'_> {
     }
 
     /// What an earlier clause says under the present values, if that is a single claim.
-    fn implied_by(&mut self, position: usize) -> Result<Claim, Fault> {
+    fn implied_by(&mut self, position: usize) -> Checked<Claim> {
         self.charge(1 + self.clauses[position].len() / LITERALS_PER_UNIT)?;
         let claims = self.clauses[position].iter().copied();
         if claims.clone().any(|claim| self.value(claim) == Some(true)) {

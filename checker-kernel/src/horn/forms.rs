@@ -51,15 +51,13 @@ impl<'a> Form<'a> {
     /// `((name form) …)`. Only a quantifier may repeat a name.
     pub fn pairs(&self, may_repeat: bool) -> Checked<Vec<(&'a str, &Form<'a>)>> {
         let mut names = Set::default();
+        let mut is_allowed = |name: &&'a str| may_repeat || names.insert(*name);
         let pairs = self.list()?.iter().map(|pair| match &pair.items[..] {
-            [name, form] => Some((
-                name.name().filter(|it| may_repeat || names.insert(*it))?,
-                form,
-            )),
+            [name, form] => Some((name.name().filter(&mut is_allowed)?, form)),
             _ => None,
         });
-        (pairs.collect::<Option<_>>())
-            .or_reject(Class::Syntax, "a binding is malformed or repeated")
+        let pairs: Option<_> = pairs.collect();
+        pairs.or_reject(Class::Syntax, "a binding is malformed or repeated")
     }
 }
 

@@ -38,11 +38,9 @@ pub fn apply(store: &mut Store, operator: &Form, operands: &[Term]) -> Checked<T
             let mut links = Vec::new();
             for (position, &b) in operands.iter().enumerate().skip(1) {
                 let first = if name == "distinct" { 0 } else { position - 1 };
-                links.extend(
-                    operands[first..position]
-                        .iter()
-                        .map(|&a| compare(store, name, a, b)),
-                );
+                for &a in &operands[first..position] {
+                    links.push(compare(store, name, a, b));
+                }
                 store.pay()?;
             }
             store.terms.and(links)
@@ -76,13 +74,9 @@ pub fn apply(store: &mut Store, operator: &Form, operands: &[Term]) -> Checked<T
             let digits = operator.word.strip_prefix('-').unwrap_or(operator.word);
             let is_number =
                 digits.len() <= LONGEST_WORD && digits.bytes().all(|it| it.is_ascii_digit());
-            let value =
-                (is_number && operands.is_empty()).then(|| operator.word.parse::<Int>().ok());
-            terms.int(
-                value
-                    .flatten()
-                    .or_type_error("a word has no meaning with these operands")?,
-            )
+            let value = (is_number && operands.is_empty()).then_some(operator.word);
+            let value = value.and_then(|word| word.parse::<Int>().ok());
+            terms.int(value.or_type_error("a word has no meaning with these operands")?)
         }
     })
 }

@@ -77,9 +77,8 @@ impl<'a, 'r> Reader<'a, 'r> {
             }
             _ => reader.term(form, Some(!assertion.is_denied))?,
         };
-        let denial = reader
-            .demand(Sort::Bool, formula)
-            .map(|it| reader.store.terms.not(it))?;
+        let formula = reader.demand(Sort::Bool, formula)?;
+        let denial = reader.store.terms.not(formula);
         Ok(if assertion.is_denied { denial } else { formula })
     }
 

@@ -57,10 +57,8 @@ impl Linker<'_> {
         for name in Vec::from_iter(arguments.keys().chain(was_given).copied()) {
             let param = Global { file, name };
             // A default that was replaced need not have a value.
-            let wanted = arguments
-                .get(&name)
-                .cloned()
-                .or_else(|| self.as_declared(param).ok());
+            let given = arguments.get(&name).cloned();
+            let wanted = given.or_else(|| self.as_declared(param).ok());
             if wanted != Some(self.meaning(param)?) {
                 return Ok(false);
             }

@@ -181,9 +181,8 @@ impl<'a> Linker<'a> {
         let mut above = state;
         while above != root {
             self.meter.spend(1)?;
-            let id = self
-                .syntax
-                .state(self.modules.source(above.file), above.name)?;
+            let source = self.modules.source(above.file);
+            let id = self.syntax.state(source, above.name)?;
             let parent = self.syntax.states[id].parent;
             above.name = parent.or_type_error("an alias names a state of another tree")?;
         }

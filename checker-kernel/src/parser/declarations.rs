@@ -100,12 +100,10 @@ impl Parser<'_> {
             },
         };
         let (head, id) = (constant.head, self.syntax.constants.add(constant));
-        let entity = if is_alias {
-            Entity::Alias
-        } else {
-            Entity::Constant
-        };
-        self.declare(head, entity(id))
+        match is_alias {
+            true => self.declare(head, Entity::Alias(id)),
+            false => self.declare(head, Entity::Constant(id)),
+        }
     }
 
     fn declare(&mut self, head: Head, entity: Entity) -> Checked {
@@ -173,9 +171,8 @@ impl Parser<'_> {
                 _ => self.expr()?,
             };
             let held = self.after("for", Self::bare_type)?;
-            self.syntax.states[state]
-                .finals
-                .push(Final { condition, held });
+            let finals = &mut self.syntax.states[state].finals;
+            finals.push(Final { condition, held });
         } else {
             return self.declaration(Placement::InState(state));
         }

@@ -94,13 +94,8 @@ impl Resolver<'_> {
         self.keep(value, Some(wanted)).map(|(value, _)| value)
     }
 
-    pub fn call(
-        &mut self,
-        on: &Option<Box<Written>>,
-        name: Name,
-        with: &[Written],
-    ) -> Checked<Typed> {
-        let receiver = on.as_ref().map(|it| self.expr(it)).transpose()?;
+    pub fn call(&mut self, on: Option<&Written>, name: Name, with: &[Written]) -> Checked<Typed> {
+        let receiver = on.map(|it| self.expr(it)).transpose()?;
         let callee = match receiver {
             None => self.callable(name),
             Some((_, Kind::Object(tree))) => self.find(Space::Methods(tree), name),
@@ -154,10 +149,8 @@ impl Resolver<'_> {
         }
         self.scope.calls += 1;
         let arguments = self.pass(id, values)?;
-        Ok((
-            Expr::Call(id, arguments),
-            self.program.methods[id].result.kind,
-        ))
+        let kind = self.program.methods[id].result.kind;
+        Ok((Expr::Call(id, arguments), kind))
     }
 
     /// Looks up the arguments that are object places, and hands all over to the method.
@@ -167,10 +160,9 @@ impl Resolver<'_> {
             let passing = self.program.methods[method].parameters[parameter].passing;
             if let (Expr::Place(place), Kind::Object(_)) = (&value, kind) {
                 let held = self.use_whole(place, passing.permission())?;
-                let taken_as = if held == Unique {
-                    passing
-                } else {
-                    Passing::Lent
+                let taken_as = match held {
+                    Unique => passing,
+                    _ => Passing::Lent,
                 };
                 places.push((place.clone(), taken_as));
                 arguments.push(match taken_as {

@@ -88,9 +88,9 @@ impl Resolver<'_> {
         can_match.or_type_error("`match` takes an object, an int or a bool")?;
         let patterns = cases.iter().map(|case| self.pattern(case, kind));
         let (patterns, mut branches) = (patterns.collect::<Checked<_>>()?, Branches::default());
-        blocks
-            .iter()
-            .try_for_each(|it| self.branch(it, &mut branches))?;
+        for block in blocks {
+            self.branch(block, &mut branches)?;
+        }
         let Branches { mut blocks, ends } = branches;
         for (block, releases) in blocks.iter_mut().zip(self.join(ends, VarId::MAX)?) {
             block.join = releases;

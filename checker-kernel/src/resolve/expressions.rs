@@ -59,13 +59,13 @@ impl Resolver<'_> {
             }
             Written::Name(name) => self.name(*name)?,
             Written::Member(owner, name) => self.member(owner, *name)?,
-            Written::Call(receiver, name, arguments) => self.call(receiver, *name, arguments)?,
+            Written::Call(receiver, name, arguments) => {
+                self.call(receiver.as_deref(), *name, arguments)?
+            }
             Written::Is(object, name) => {
                 let (object, kind) = self.looked_at(object)?;
-                (
-                    Expr::Is(object.into(), self.state_of(kind, *name)?),
-                    Kind::Bool,
-                )
+                let state = self.state_of(kind, *name)?;
+                (Expr::Is(object.into(), state), Kind::Bool)
             }
             Written::Not(it) => (Expr::Not(self.typed(it, Kind::Bool)?.into()), Kind::Bool),
             Written::Run(first, links) => self.run(first, links)?,

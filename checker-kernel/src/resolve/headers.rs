@@ -16,15 +16,10 @@ impl Resolver<'_> {
         let (mut pre_types, mut post_types) = (Vec::new(), Vec::new());
         for written in &declared.parameters {
             let before = self.meant(&written.before)?;
-            let after = written
-                .after
-                .iter()
-                .flatten()
-                .map(|it| self.meant_after(it));
-            let after: Vec<Meant> = after.collect::<Checked<_>>()?;
-            method
-                .parameters
-                .push(self.parameter(written, &before, &after)?);
+            let outcomes = written.after.iter().flatten();
+            let after: Vec<Meant> = Result::from_iter(outcomes.map(|it| self.meant_after(it)))?;
+            let parameter = self.parameter(written, &before, &after)?;
+            method.parameters.push(parameter);
             pre_types.extend(before.object);
             post_types.push(Vec::from_iter(after.into_iter().flat_map(|it| it.object)));
         }
@@ -37,13 +32,11 @@ impl Resolver<'_> {
         }
         post_types.push(Vec::from_iter(returned.object));
         method.pre_definitions = self.read_together(&mut pre_types)?;
-        let objects = method
-            .parameters
-            .iter_mut()
-            .filter(|it| it.passing != Passing::Scalar);
-        objects
-            .zip(pre_types)
-            .for_each(|(parameter, read)| parameter.before = Some(read.object));
+        let is_object = |it: &&mut Parameter| it.passing != Passing::Scalar;
+        let objects = method.parameters.iter_mut().filter(is_object);
+        for (parameter, read) in objects.zip(pre_types) {
+            parameter.before = Some(read.object);
+        }
         method.requires = self.formulas(&declared.requires)?;
         self.scope.after_call = true;
         self.scoped(|this| this.postcondition(declared, post_types, &mut method))?;
@@ -152,10 +145,8 @@ impl Resolver<'_> {
         };
         (outline(id) == outline(first)).or_type_error("declarations of one name disagree")?;
         let is_ordinary = self.modules.is_module(declared.head.at.file);
-        if !is_ordinary
-            && declared.placement == Placement::TopLevel
-            && self.syntax.names[name] == "main"
-        {
+        let is_top_level = declared.placement == Placement::TopLevel;
+        if !is_ordinary && is_top_level && self.syntax.names[name] == "main" {
             let (signature, _) = outline(id);
             let is_plain = signature == [Default::default()] && declared.requires.is_empty();
             is_plain.or_type_error("`main` has no parameters, no result and no `requires`")?;

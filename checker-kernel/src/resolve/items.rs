@@ -57,11 +57,8 @@ impl Resolver<'_> {
         Ok(())
     }
 
-    fn read(
-        &mut self,
-        Unread { object, items, .. }: &mut Unread,
-        defining: &Set<usize>,
-    ) -> Checked {
+    fn read(&mut self, unread: &mut Unread, defining: &Set<usize>) -> Checked {
+        let Unread { object, items, .. } = unread;
         for (position, (index, item)) in items.all().enumerate() {
             let is_constraint = match item {
                 Item::Named(..) => !defining.contains(&position),
@@ -96,11 +93,8 @@ impl Resolver<'_> {
     fn definitions(&mut self, first: VarId, written: &[&Written]) -> Checked<Definitions> {
         let (mut terms, mut uses) = (Vec::new(), Vec::new());
         let defined = first.index()..first.index() + written.len();
-        let position = |it: &VarId| {
-            defined
-                .contains(&it.index())
-                .then(|| it.index() - defined.start)
-        };
+        let offset = |it: &VarId| it.index() - defined.start;
+        let position = |it: &VarId| defined.contains(&it.index()).then(|| offset(it));
         for (variable, term) in defined.clone().map(VarId::new).zip(written) {
             let before = self.scope.mentioned.len();
             terms.push(Some((variable, self.formula(term, Kind::Int)?)));

@@ -13,6 +13,9 @@ pub const LACKS_PERMISSION: &str = "an object lacks the permission that is asked
 /// The reference in each variable that holds an object, on one path.
 pub type References = Table<Reference>;
 
+/// Variables, each with the reference to which it is weakened.
+pub type Weakenings = Vec<(VarId, Reference)>;
+
 /// The places at and below one variable that are not simply unique, by their fields. The empty
 /// path is the variable itself. The paths ascend, and none is a prefix of another.
 #[derive(Clone, Default, PartialEq)]
@@ -88,11 +91,8 @@ impl Resolver<'_> {
     pub fn permission(&mut self, root: VarId, fields: &[FieldId]) -> Checked<Permission> {
         self.meter.spend(fields.len())?;
         let reference = self.reference(root)?;
-        let above = reference
-            .0
-            .iter()
-            .filter(|it| fields.starts_with(&it.fields));
-        let held = above.map(|it| it.permission);
+        let is_above = |it: &&Weakened| fields.starts_with(&it.fields);
+        let held = reference.0.iter().filter(is_above).map(|it| it.permission);
         let declared = fields.iter().map(|&field| self.field_permission(field));
         Ok(declared.chain(held).max().unwrap_or(Unique))
     }
@@ -136,10 +136,8 @@ impl Resolver<'_> {
     pub fn require_complete(&mut self, Place { root, fields }: &Place) -> Checked {
         let is_below = |it: &Weakened| it.fields != *fields && it.fields.starts_with(fields);
         let is_complete = !self.reference(*root)?.0.iter().any(is_below);
-        self.require(
-            is_complete,
-            "a field of a whole object has moved or is shared",
-        );
+        let problem = "a field of a whole object has moved or is shared";
+        self.require(is_complete, problem);
         Ok(())
     }
 
@@ -196,11 +194,7 @@ impl Resolver<'_> {
     }
 
     /// The variables before `end` on which `paths` differ, each with its weakest reference.
-    pub fn weakest(
-        &mut self,
-        paths: &[&References],
-        end: VarId,
-    ) -> Checked<Vec<(VarId, Reference)>> {
+    pub fn weakest(&mut self, paths: &[&References], end: VarId) -> Checked<Weakenings> {
         let (differing, work) = Table::differences(paths, end);
         self.meter.spend(work)?;
         let mut weakest = Vec::new();

@@ -1,7 +1,7 @@
 //! The variables in scope, and what may be said at the present place.
 
 use super::control::Round;
-use super::permissions::{Reference, References};
+use super::permissions::{References, Weakenings};
 use super::{Entity, Resolver, Space};
 use crate::ids::{FieldId, List, LoopId, MethodId, Name, StateId, VarId};
 use crate::program::Kind;
@@ -85,7 +85,7 @@ pub struct Scope {
     pub changed: Vec<VarId>,
     pub loops: Vec<Round>,
     /// For each loop, what its head has had to weaken so far.
-    pub weakened: Map<LoopId, Vec<(VarId, Reference)>>,
+    pub weakened: Map<LoopId, Weakenings>,
 }
 
 impl Resolver<'_> {
@@ -114,8 +114,8 @@ impl Resolver<'_> {
         let members @ (Members::Indices(state) | Members::All(state)) = self.scope.members?;
         let member = self.find(Space::Members(self.program.states[state].tree), name)?;
         match (member, members) {
-            (Entity::Field(field), Members::All(_)) if self.program.has(state, field) => {
-                Some(member)
+            (Entity::Field(field), Members::All(_)) => {
+                self.program.has(state, field).then_some(member)
             }
             (Entity::Field(_), _) => None,
             _ => Some(member),
@@ -129,11 +129,9 @@ impl Resolver<'_> {
     }
 
     pub fn names_a_type(&self, name: Name) -> bool {
+        use Entity::{Alias, Family, State};
         let global = self.find_global(name);
-        matches!(
-            global,
-            Some(Entity::State(_) | Entity::Family(_) | Entity::Alias(_))
-        )
+        matches!(global, Some(State(_) | Family(_) | Alias(_)))
     }
 
     /// A variable that no name refers to yet.

@@ -40,11 +40,8 @@ impl Resolver<'_> {
     pub fn block(&mut self, written: &syntax::Block) -> Checked<Block> {
         let (mut block, owing, at) = (Block::default(), self.scope.owing.len(), self.scope.at);
         block.statements.reserve_exact(written.len());
-        self.scoped(|this| {
-            written
-                .iter()
-                .try_for_each(|it| this.statement(it, &mut block))
-        })?;
+        let mut statements = written.iter();
+        self.scoped(|this| statements.try_for_each(|it| this.statement(it, &mut block)))?;
         for (_, statement) in written {
             if let WrittenStmt::Method(method) = statement {
                 let name = self.syntax.methods[*method].head.name;
@@ -73,11 +70,8 @@ impl Resolver<'_> {
     fn statement(&mut self, (at, written): &(At, WrittenStmt), block: &mut Block) -> Checked {
         self.meter.spend(2)?;
         let is_reached = self.scope.path.is_some();
-        let mut add = |statement| {
-            block
-                .statements
-                .extend(is_reached.then_some((*at, statement)))
-        };
+        let statements = &mut block.statements;
+        let mut add = |statement| statements.extend(is_reached.then_some((*at, statement)));
         self.scope.at = *at;
         match written {
             WrittenStmt::Skip => {}

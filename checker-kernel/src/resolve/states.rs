@@ -13,10 +13,13 @@ use std::mem;
 /// Each `final`, and with one that has `for`, the kind of object that its type owns.
 type Finals = Vec<(Final, Option<Kind>)>;
 
+/// The states directly below each state.
+type Cases = List<StateId, Vec<StateId>>;
+
 impl Resolver<'_> {
     pub fn lay_out_trees(&mut self) -> Checked {
         let declared = &self.syntax.states;
-        let (mut roots, mut cases) = (Vec::new(), List::<StateId, Vec<StateId>>::default());
+        let (mut roots, mut cases) = (Vec::new(), Cases::default());
         cases.resize(declared.len(), Vec::new());
         for (id, state) in declared.entries() {
             self.scope.at = state.head.at;
@@ -39,12 +42,7 @@ impl Resolver<'_> {
     }
 
     /// Numbers the states and leaves of a new tree, depth first.
-    fn walk_tree(
-        &mut self,
-        root: StateId,
-        cases: &List<StateId, Vec<StateId>>,
-        walked: &mut usize,
-    ) {
+    fn walk_tree(&mut self, root: StateId, cases: &Cases, walked: &mut usize) {
         let (tree, mut leaves) = (self.program.trees.add(Tree::default()), 0);
         self.program.trees[tree].root = root;
         let mut pending = vec![(root, false)];

@@ -79,9 +79,8 @@ impl<'a> Checker<'a> {
         let is_single = |state: &StateId| states[*state].leaves.len() == 1;
         for (variable, parameter) in method.parameters.entries() {
             let written = parameter.before.as_ref().map(|it| it.state);
-            let declaring = method
-                .owner
-                .filter(|it| variable == RECEIVER && is_single(it));
+            let owner = method.owner.filter(|_| variable == RECEIVER);
+            let declaring = owner.filter(is_single);
             let state = written.filter(is_single).or(declaring).or(written);
             let value = self.fresh_value(parameter.kind, state)?;
             self.set(variable, value.clone());

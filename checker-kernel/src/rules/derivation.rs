@@ -2,12 +2,9 @@
 
 use super::Checker;
 use super::facts::Fact;
-use crate::obligations::Obligations;
-use crate::obligations::is_formula;
-use crate::rejection::Rejection;
-use crate::rejection::{Checked, Class, Required, Work};
-use pts_certs::derivation::{Evidence, Instance, Step};
-use pts_certs::derivation::{Rule, Section};
+use crate::obligations::{Obligations, is_formula};
+use crate::rejection::{Checked, Class, Rejection, Required, Work};
+use pts_certs::derivation::{Evidence, Instance, Rule, Section, Step};
 use pts_certs::obligation::Formula;
 use pts_certs::{Node, Term};
 
@@ -84,9 +81,8 @@ impl<'a> Reader<'a> {
 
 fn mismatch(message: &str, rule: Rule, [expected, found]: [String; 2]) -> Rejection {
     let rejection = Class::Derivation.error(message).note("found", found);
-    rejection
-        .note("expected", expected)
-        .note("rule", rule.name())
+    let rejection = rejection.note("expected", expected);
+    rejection.note("rule", rule.name())
 }
 
 impl Checker<'_> {

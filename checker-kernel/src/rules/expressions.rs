@@ -3,14 +3,12 @@
 use super::Checker;
 use super::values::{IMPOSSIBLE, Object, Value};
 use crate::ids::{DefId, VarId};
-use crate::limits::MAX_DEF_CALLS;
-use crate::limits::check_term_depth;
+use crate::limits::{MAX_DEF_CALLS, check_term_depth};
 use crate::program::{Expr, Link, OWNER, Release, Skip};
 use crate::rejection::{Checked, Required};
 use crate::syntax::Operator::{And, Div, Eq, Gt, Implies, Le, Lt, Minus, Mod, Ne, Or, Plus, Times};
 use crate::syntax::{Constant, Quantifier};
-use pts_certs::{Int, Linear, Part, Rule};
-use pts_certs::{Node, Term};
+use pts_certs::{Int, Linear, Node, Part, Rule, Term};
 use std::mem;
 use std::ops::Range;
 use std::rc::Rc;
@@ -130,12 +128,10 @@ impl Checker<'_> {
         let (outer, mut operands) = (self.around.guards.len(), vec![first]);
         for Link { operator, operand } in links {
             let last = operands[operands.len() - 1];
-            let guard = if *operator == Or {
-                self.terms.not(last)
-            } else {
-                last
-            };
-            self.around.guards.push(guard);
+            self.around.guards.push(match operator {
+                Or => self.terms.not(last),
+                _ => last,
+            });
             operands.push(self.term(operand)?);
         }
         self.around.guards.truncate(outer);
@@ -200,14 +196,12 @@ impl Checker<'_> {
         let [Some(releases), later @ ..] = skips else {
             return Ok(test);
         };
-        let branch = |this: &mut Self, holds| match (holds, this.derivation.subtrees) {
-            (true, mark) => Ok(Value::Term(this.skipping_chain(
-                mark,
-                left,
-                &links[1..],
-                later,
-            )?)),
-            (false, _) => this.skipped(releases, false),
+        let branch = |this: &mut Self, holds: bool| {
+            if !holds {
+                return this.skipped(releases, false);
+            }
+            let rest = this.skipping_chain(this.derivation.subtrees, left, &links[1..], later);
+            rest.map(Value::Term)
         };
         self.meter.enter()?;
         let value = self.choice(mark, test, branch)?;

@@ -30,9 +30,8 @@ impl<'a> Checker<'a> {
         let (holds, fails) = self.test(repetition.test.as_ref())?;
         let breaks = Vec::new();
         self.around.loops.push(OpenLoop { head, breaks });
-        self.fork(holds, |this| {
-            Ok(this.block(&repetition.body)? && this.next_round(&[])?)
-        })?;
+        let round = |this: &mut Self| Ok(this.block(&repetition.body)? && this.next_round(&[])?);
+        self.fork(holds, round)?;
         let mut paths = self.around.loops.pop().or_rule_error(IMPOSSIBLE)?.breaks;
         if repetition.test.is_some() {
             self.assume(fails)?;

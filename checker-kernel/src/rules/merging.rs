@@ -90,9 +90,8 @@ impl Checker<'_> {
         for pair in all.windows(2).rev().filter(|it| it[0].value != it[1].value) {
             let last = self.terms.int(pair[0].paths.end - 1);
             let test = self.terms.le(selector, last);
-            chosen = self
-                .terms
-                .add(Node::Ite(test, pair[0].value.term()?, chosen));
+            let value = pair[0].value.term()?;
+            chosen = self.terms.add(Node::Ite(test, value, chosen));
         }
         let meaning = self.terms.eq(merged, chosen);
         self.assume(meaning).map(|()| merged)
@@ -122,13 +121,8 @@ impl Checker<'_> {
     fn merge_fields(&mut self, all: Vec<Held>, join: &mut Join) -> Checked<Fields> {
         let mut by_field: BTreeMap<FieldId, Vec<Held>> = BTreeMap::new();
         let mut previous = None;
-        for Held {
-            paths,
-            guard,
-            value,
-        } in all
-        {
-            let mut owner = value.object()?;
+        for held in all {
+            let (paths, guard, mut owner) = (held.paths, held.guard, held.value.object()?);
             if let Some(selector) = join.selector {
                 let is_taken = self.is_among(selector, &paths);
                 let guard = self.terms.and([guard, is_taken]);

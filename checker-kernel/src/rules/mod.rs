@@ -161,9 +161,8 @@ impl Checker<'_> {
             (_, Some(body)) => self.rule(Rule::MethodDecl, |this| this.method_body(body))?,
             (_, None) => self.rule(Rule::Extern, Self::extern_method)?,
         }
-        self.derivation
-            .is_at_end()
-            .or_rule_error("nodes follow the root")?;
+        let is_at_end = self.derivation.is_at_end();
+        is_at_end.or_rule_error("nodes follow the root")?;
         // A store that passed its limit gives wrong terms. Paying for it is then impossible.
         self.spend(0)?;
         self.meter.settle().map(drop)

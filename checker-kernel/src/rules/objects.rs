@@ -22,9 +22,8 @@ impl Checker<'_> {
             let bounds = vec![self.terms.le(first, leaf), self.terms.le(leaf, last)];
             self.assume_all(bounds, guard)?;
         }
-        self.inside(object, |this| {
-            this.assume_formulas(&tree.constraints, guard)
-        })
+        let constraints = &tree.constraints;
+        self.inside(object, |this| this.assume_formulas(constraints, guard))
     }
 
     /// Each state that asks something of a whole object and that `object` may be in, with `guard`
@@ -118,22 +117,18 @@ impl Checker<'_> {
             _ => {}
         }
         self.spend(1 + object.fields.len() / 4)?;
-        let inner = object
-            .fields
-            .iter()
-            .filter_map(|(&field, value)| match value {
-                Value::Object(inner) => Some((field, inner.clone())),
-                _ => None,
-            });
-        for (field, before) in Vec::from_iter(inner) {
+        let as_object = |(&field, value): (&_, &Value)| match value {
+            Value::Object(inner) => Some((field, inner.clone())),
+            _ => None,
+        };
+        for (field, before) in Vec::from_iter(object.fields.iter().filter_map(as_object)) {
             let node = node.and_then(|node| self.method.shape.get(&(node, field)));
             if node.is_some() || before.identity.is_none() {
                 let (mut after, guard) = (before.clone(), self.has(object, field, guard));
                 self.unfold_at(&mut after, node.copied(), depth + 1, guard)?;
                 if !Rc::ptr_eq(&before, &after) {
-                    self.edit(object)?
-                        .fields
-                        .insert(field, Value::Object(after));
+                    let fields = &mut self.edit(object)?.fields;
+                    fields.insert(field, Value::Object(after));
                 }
             }
         }
@@ -173,10 +168,8 @@ impl Checker<'_> {
                 self.inside(object, |this| this.bind_and_conform(&inner, written, guard))?;
             }
         }
-        let invariants = &state.invariants;
-        self.inside(object, |this| {
-            this.split(Rule::Invariant, invariants, guard)
-        })
+        let prove = |this: &mut Self| this.split(Rule::Invariant, &state.invariants, guard);
+        self.inside(object, prove)
     }
 
     pub fn finished(&mut self, object: &Rc<Object>, guard: Term) -> Checked {

@@ -74,10 +74,8 @@ impl Checker<'_> {
         let skips_settled = self.derivation.takes(Rule::Settled)?;
         for &variable in locals {
             if !(skips_settled && self.is_settled(variable)?) {
-                self.release(&Release {
-                    place: variable.into(),
-                    shared: false,
-                })?;
+                let (place, shared) = (variable.into(), false);
+                self.release(&Release { place, shared })?;
             }
         }
         self.spend(locals.len() / 4)

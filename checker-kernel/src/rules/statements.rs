@@ -27,7 +27,9 @@ impl<'a> Checker<'a> {
             Stmt::Block(block) => return self.block(block),
             Stmt::Call(call) => return self.value(call).map(|_| true),
             Stmt::If(tests, blocks) => (Rule::If, self.conditional_statement(tests, blocks)?),
-            Stmt::Match(on, cases, blocks) => (Rule::Match, self.cases(on, cases, blocks)?),
+            Stmt::Match(on, cases, blocks) => {
+                (Rule::Match, self.cases(on.as_deref(), cases, blocks)?)
+            }
             Stmt::While(repetition) => (Rule::While, self.repetition(repetition)?),
             Stmt::Break(locals) => (Rule::Break, self.leave_loop(locals)?),
             Stmt::Continue(locals, releases) => {
@@ -94,13 +96,8 @@ impl<'a> Checker<'a> {
         self.join(paths, VarId::MAX)
     }
 
-    fn cases(
-        &mut self,
-        on: &Option<Box<Expr>>,
-        all: &[Pattern],
-        blocks: &'a [Block],
-    ) -> Checked<bool> {
-        let subject = on.as_ref().map(|it| self.value(it)).transpose()?;
+    fn cases(&mut self, on: Option<&Expr>, all: &[Pattern], blocks: &'a [Block]) -> Checked<bool> {
+        let subject = on.map(|it| self.value(it)).transpose()?;
         let conditions = all.iter().map(|it| self.condition(&subject, it));
         let conditions: Vec<Term> = conditions.collect::<Checked<_>>()?;
         if blocks.len() == all.len() {

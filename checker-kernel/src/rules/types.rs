@@ -29,12 +29,11 @@ impl Checker<'_> {
     }
 
     fn leaf_formula(&mut self, object: &Object, written: &ObjectType, old: Old) -> Checked<Term> {
-        Ok(match written.old {
-            true => self
-                .terms
-                .eq(object.leaf, old.or_rule_error(IMPOSSIBLE)?.leaf),
-            false => self.is(object.leaf, written.state),
-        })
+        if !written.old {
+            return Ok(self.is(object.leaf, written.state));
+        }
+        let old = old.or_rule_error(IMPOSSIBLE)?;
+        Ok(self.terms.eq(object.leaf, old.leaf))
     }
 
     fn index_formula(&mut self, object: &Object, given: &GivenIndex) -> Checked<Term> {
@@ -94,18 +93,16 @@ impl Checker<'_> {
 
     /// One goal for each operand of `&&` and each link of a chain in each of the `formulas`.
     pub fn split(&mut self, rule: Rule, formulas: &[Expr], guard: Term) -> Checked {
-        formulas
-            .iter()
-            .try_for_each(|it| self.split_one(rule, it, guard))
+        let split = |formula| self.split_one(rule, formula, guard);
+        formulas.iter().try_for_each(split)
     }
 
     pub fn split_one(&mut self, rule: Rule, formula: &Expr, guard: Term) -> Checked {
         match formula {
             Expr::Run(first, links, _) if links[0].operator == Operator::And => {
                 self.split_one(rule, first, guard)?;
-                links
-                    .iter()
-                    .try_for_each(|it| self.split_one(rule, &it.operand, guard))
+                let mut operands = links.iter().map(|link| &link.operand);
+                operands.try_for_each(|it| self.split_one(rule, it, guard))
             }
             Expr::Run(first, links, _) if links[0].operator.orders() => {
                 let mut left = self.term(first)?;
