@@ -34,18 +34,18 @@ fn renamed(text: &str) -> String {
     words.iter().map(rename).collect()
 }
 
-/// The top-level declarations in reverse.
+/// The top-level declarations in reverse, each with its attributes.
 fn reversed(text: &str) -> String {
+    let starts = [
+        "@", "state ", "method ", "val ", "def ", "private ", "extern ", "import ",
+    ];
     let mut declarations = vec![String::new()];
+    let mut follows_attribute = false;
     for line in text.lines() {
-        if [
-            "state ", "method ", "val ", "def ", "private ", "extern ", "import ",
-        ]
-        .iter()
-        .any(|word| line.starts_with(word))
-        {
+        if !follows_attribute && starts.iter().any(|word| line.starts_with(word)) {
             declarations.push(String::new());
         }
+        follows_attribute = line.starts_with('@');
         *declarations.last_mut().unwrap() += &format!("{line}\n");
     }
     declarations.into_iter().rev().collect()
