@@ -42,14 +42,14 @@ pub fn verify_loaded(outcome: &mut Outcome, loaded: Loaded, settings: &Settings)
         ..
     } = loaded;
     outcome.diagnostics = diagnostics;
-    if let Some(program) = &program {
-        if let Err(rejection) = certify(outcome, program, &sources, settings) {
-            let reason = on_one_line(&rejection);
-            outcome.notify(
-                NoticeKind::KernelRefused,
-                format!("the kernel refuses the proof that pts found: {reason}"),
-            );
-        }
+    if let Some(program) = &program
+        && let Err(rejection) = certify(outcome, program, &sources, settings)
+    {
+        let reason = on_one_line(&rejection);
+        outcome.notify(
+            NoticeKind::KernelRefused,
+            format!("the kernel refuses the proof that pts found: {reason}"),
+        );
     }
     let checked = outcome.checked.iter_mut();
     let mut found = Vec::from_iter(checked.flat_map(|it| std::mem::take(&mut it.diagnostics)));

@@ -105,11 +105,11 @@ impl Shortening<'_> {
             rest = cases.ok().filter(is_shorter).unwrap_or(rest);
         }
         let mut all = with_equations(self.terms, always);
-        for at in 0..all.len() {
-            all[at] = self.as_equation(all[at], context, budget);
-            all[at] = self
-                .with_positive_dividend(all[at], context, budget)
-                .unwrap_or(all[at]);
+        for part in &mut all {
+            *part = self.as_equation(*part, context, budget);
+            *part = self
+                .with_positive_dividend(*part, context, budget)
+                .unwrap_or(*part);
         }
         all.push(rest);
         Ok(self.terms.and(all))
