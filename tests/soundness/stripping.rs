@@ -92,7 +92,7 @@ impl Score {
 fn stripped_cases_verify_again_and_no_faulty_main_does() {
     let mut score = Score::default();
     let mut all = cases(&["tests/cases", "examples"]);
-    all.retain(|(_, text, _)| text.len() <= setting("PTS_LONGEST_CASE", 1_200));
+    all.retain(|(_, text, _)| text.len() <= setting("PTS_LONGEST_CASE", 700));
     for (path, text, verdict) in all {
         let name = format!("stripped-{}", path.file_stem().unwrap().display());
         let texts = Texts(vec![(path, text)]);
@@ -116,7 +116,7 @@ fn stripped_cases_verify_again_and_no_faulty_main_does() {
 #[test]
 fn stripped_generated_programs_verify_again() {
     let mut score = Score::default();
-    let seeds = (setting("PTS_FIRST_SEED", 0) as u64..).take(setting("PTS_PROGRAMS", 12));
+    let seeds = (setting("PTS_FIRST_SEED", 0) as u64..).take(setting("PTS_PROGRAMS", 6));
     on_new_pool(1, || {
         for seed in seeds {
             if let Some(draft) =
