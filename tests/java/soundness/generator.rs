@@ -179,10 +179,10 @@ impl Writer<'_> {
             }
         }
         text += "    return i;\n  }\n";
+        // In a `try`, even `tick` may throw.
+        let may_catch = text.contains("try") && text.contains("Outside.tick");
         Method {
-            // In a `try`, even `tick` may throw.
-            is_closed: !self.may_look_outside
-                && !(text.contains("try") && text.contains("Outside.tick")),
+            is_closed: !self.may_look_outside && !may_catch,
             text,
             callees: self.callees,
         }
