@@ -101,7 +101,9 @@ fn try_once(
     let mut checker = Checker::new(context, declaration, attempt, settings);
     let derivation = derive(context, declaration, Inputs::default());
     checker.checked.goals = derivation.goals.len();
-    checker.checked.diagnostics = warnings::of(context, declaration, &derivation, settings);
+    if !settings.skips_warnings {
+        checker.checked.diagnostics = warnings::of(context, declaration, &derivation, settings);
+    }
     if checker.checked.diagnostics.iter().any(Diagnostic::is_error) {
         return checker.checked;
     }

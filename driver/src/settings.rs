@@ -27,6 +27,8 @@ pub struct Settings {
     pub progress: Option<Progress>,
     /// The process ends after this file, so memory need not be freed.
     pub is_last_file: bool,
+    /// The program is generated and has no `extern`, so no one would read its warnings.
+    pub skips_warnings: bool,
 }
 
 impl Settings {
@@ -42,6 +44,7 @@ impl Settings {
             allow_attested: false,
             progress: None,
             is_last_file: false,
+            skips_warnings: false,
         }
     }
 

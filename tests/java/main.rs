@@ -6,6 +6,7 @@ mod support;
 mod bad_input;
 mod bindings;
 mod builds;
+mod cache;
 mod cases;
 mod conformance;
 mod jdk;

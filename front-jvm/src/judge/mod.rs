@@ -24,10 +24,12 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 /// In the units of [`pts_solvers::budget::Budget`]: for one question, and for a condition.
-const WORK_FOR_A_GLANCE: u64 = 400_000;
+const WORK_FOR_A_GLANCE: u64 = 150_000;
 const WORK_FOR_A_SEARCH: u64 = 2_000_000;
+/// More seldom helps in a large slice, and would be most of a jar's time.
+const WORK_FOR_A_LARGE_SLICE: u64 = 400_000;
 /// In blocks. Beyond this a condition is first sought in a smaller slice.
-const LARGE_SLICE: usize = 24;
+const LARGE_SLICE: usize = 30;
 
 pub struct Judge<'a> {
     pub world: &'a World<'a>,
@@ -167,6 +169,15 @@ impl Case<'_, '_> {
         Searcher::new(&self.judge.options.deadline, work)
     }
 
+    fn searcher_for(&self, slice: &Model) -> Searcher {
+        let is_large = slice.blocks.len() > LARGE_SLICE;
+        self.searcher(if is_large {
+            WORK_FOR_A_LARGE_SLICE
+        } else {
+            WORK_FOR_A_SEARCH
+        })
+    }
+
     fn decide(&mut self) -> Result<Finding, Finding> {
         let coarse = self.translate(Detail::Coarse)?;
         if let Some(proved) = self.prove_outright(&coarse) {
@@ -238,7 +249,7 @@ impl Case<'_, '_> {
             return Ok(Finding::Undecided(gap.clone()));
         }
         let (world, is_strict) = (self.judge.world, self.request.is_strict);
-        let searcher = self.searcher(WORK_FOR_A_SEARCH);
+        let searcher = self.searcher(WORK_FOR_A_SEARCH / 2);
         let effects = balance::infer(&translation, world.body(self.request.method), &searcher)?;
         balance::add_checks(&mut translation, &effects);
         let is_refusal = |check| matches!(translation.check(check).kind, CheckKind::Call(_));
@@ -248,16 +259,16 @@ impl Case<'_, '_> {
             if 3 * related.blocks.len() < 2 * wide.blocks.len() {
                 if let Ok(None) = self.searcher(WORK_FOR_A_GLANCE).failing_run(&wide) {
                     return Ok(self.accept_under(&translation, &wide, &[], &effects));
-                } else if let Ok(Excuse::Condition(atoms)) = excuse(
-                    &mut related,
-                    is_strict,
-                    &is_refusal,
-                    &self.searcher(WORK_FOR_A_SEARCH),
-                ) {
+                }
+                let searcher = self.searcher_for(&related);
+                if let Excuse::Condition(atoms) =
+                    excuse(&mut related, is_strict, &is_refusal, &searcher)?
+                {
                     return Ok(self.accept_under(&translation, &related, &atoms, &effects));
                 }
             }
         }
+        let searcher = self.searcher_for(&wide);
         match excuse(&mut wide, is_strict, &is_refusal, &searcher)? {
             Excuse::Condition(atoms) => {
                 Ok(self.accept_under(&translation, &wide, &atoms, &effects))

@@ -11,7 +11,7 @@ use pts_driver::{NoticeKind, Settings, Unsaved};
 use std::path::Path;
 
 /// In the units of [`pts_solvers::budget::Budget`].
-const WORK_FOR_ONE_MODEL: u64 = 4_000_000;
+const WORK_FOR_ONE_MODEL: u64 = 3_000_000;
 
 pub struct Prover<'a> {
     world: &'a World<'a>,
@@ -74,6 +74,7 @@ impl<'a> Prover<'a> {
         let settings = Settings {
             work: Some(WORK_FOR_ONE_MODEL),
             simplify: false,
+            skips_warnings: true,
             ..Settings::until(self.options.deadline.clone())
         };
         let outcome = pts_driver::verify(

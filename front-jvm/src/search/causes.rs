@@ -50,7 +50,7 @@ pub fn candidates(model: &Model, run: &Run) -> Vec<(Reason, Atom)> {
         .filter(|it| it.reason != Reason::Fact && is_entry(&it.term))
     {
         walk.found
-            .push((literal.reason, Atom::Entry(literal.denied())));
+            .push((literal.reason, Atom::Entry(walk.cube.denial_of(literal))));
     }
     walk.found.retain(|(_, atom)| can_be_said(model, atom));
     walk.found.sort_by_key(|it| it.0);
@@ -173,8 +173,10 @@ impl<'a> Walk<'a> {
                         (*source == Source::Again)
                             .then_some((Reason::Branch, Atom::Keeps(*variable))),
                     );
-                    self.found
-                        .push((literal.reason, Atom::After(position, literal.denied())));
+                    self.found.push((
+                        literal.reason,
+                        Atom::After(position, self.cube.denial_of(literal)),
+                    ));
                 }
                 self.tracked
                     .iter_mut()

@@ -144,10 +144,9 @@ impl Search<'_> {
             }
         }
         if self.dead_end.is_none() {
-            let first = self
-                .runs
-                .iter()
-                .position(|it| it.failure() == run.failure());
+            let is_shorter =
+                |it: &Run| it.failure() == run.failure() && it.legs.len() < run.legs.len();
+            let first = self.runs.iter().position(is_shorter);
             self.dead_end = Some(first.map_or_else(
                 || (run, self.atoms.clone()),
                 |it| (self.runs[it].clone(), self.atoms[..it].to_vec()),

@@ -33,7 +33,7 @@ pub struct Cube {
 }
 
 impl Literal {
-    pub fn denied(&self) -> Expr {
+    fn denied(&self) -> Expr {
         match self.relation {
             Comparison::AtLeast => self
                 .term
@@ -167,6 +167,20 @@ impl Cube {
                 self.linear(inner, values).offset(-excess)
             }
             _ => term.map_children(|child| self.linear(child, values)),
+        }
+    }
+
+    /// The opposite of a literal, without the value next to it if the path rules that out anyway.
+    /// After `size != -1`, a failure for `size < 0` is ruled out by `size >= -1`.
+    pub fn denial_of(&self, literal: &Literal) -> Expr {
+        let is_edge = |it: &Literal| {
+            it.relation == Comparison::NotEqual
+                && (it.term == literal.term
+                    || it.term.clone().plus(literal.term.clone()) == Expr::int(0))
+        };
+        match literal.relation == Comparison::AtLeast && self.literals.iter().any(is_edge) {
+            true => literal.term.clone().times(-1).at_least(Expr::int(0)),
+            false => literal.denied(),
         }
     }
 
