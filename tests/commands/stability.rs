@@ -3,6 +3,9 @@
 use crate::support::programs;
 use std::collections::BTreeSet;
 
+/// Words of the language that may also name a variable.
+const CONTEXTUAL_WORDS: [&str; 4] = ["result", "as", "with", "param"];
+
 /// Each declared variable gets a name that sorts the other way round.
 fn renamed(text: &str) -> String {
     let words: Vec<&str> = text
@@ -19,8 +22,9 @@ fn renamed(text: &str) -> String {
     // A name that is also a member's may belong to an imported file.
     let names: BTreeSet<String> = declared
         .filter(|name| {
-            name != "result"
+            !CONTEXTUAL_WORDS.contains(&name.as_str())
                 && !text.contains(&format!(".{name}"))
+                && !text.contains(&format!("::{name}"))
                 && !text.contains(&format!("/{name}"))
                 && !text.contains(&format!("{name}.pts"))
                 && !text.contains(&format!("{name}("))
@@ -55,6 +59,7 @@ fn reversed(text: &str) -> String {
 fn renaming_reordering_and_an_unrelated_method_change_no_verdict() {
     let unrelated = "method void unrelated_(int q_) { var p_ = 0; while (p_ < q_) { p_++; } assert p_ >= 0; }\n";
     let options = pts::Options::default();
+    let mut failures = String::new();
     for case in programs("tests/cases") {
         let text = std::fs::read_to_string(&case).unwrap();
         let expected = match text.lines().next().unwrap().trim() {
@@ -65,12 +70,9 @@ fn renaming_reordering_and_an_unrelated_method_change_no_verdict() {
         };
         let changed = format!("{unrelated}{}", reversed(&renamed(&text)));
         let report = pts::check_source(&case, &changed, &options);
-        assert_eq!(
-            report.verdict,
-            expected,
-            "{}: {:?}",
-            case.display(),
-            report.diagnostics.first()
-        );
+        if report.verdict != expected {
+            failures += &format!("{}: {:?}\n", case.display(), report.diagnostics.first());
+        }
     }
+    assert!(failures.is_empty(), "{failures}");
 }

@@ -274,9 +274,14 @@ fn wrong_usage_and_unreadable_files() {
         .exits(2)
         .says("cannot read");
     assert_eq!(
-        scratch.kernel(&[".", "--json"]).exits(2).json()["verdict"],
+        scratch.kernel(&["missing.ptsb", "--json"]).exits(2).json()["verdict"],
         "error"
     );
+    assert_eq!(
+        scratch.kernel(&[".", "--json"]).exits(1).json()["result"]["verdict"],
+        "rejected"
+    );
+    Scratch::new().kernel(&["."]).exits(2).says("no .ptsb file");
     scratch
         .kernel(&["empty.ptsb"])
         .exits(1)
