@@ -18,7 +18,7 @@ const MOST_COUNTERS: usize = 8;
 const MOST_NUMBERS: usize = 6;
 const MOST_CONSTANTS: usize = 4;
 const MOST_WAYS_IN: usize = 60;
-const WORK_FOR_ONE_CLASS: u64 = 1_500_000;
+const WORK_FOR_ONE_CLASS: u64 = 2_000_000;
 
 pub struct ClassInvariant {
     pub invariant: Invariant,

@@ -24,10 +24,12 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 /// In the units of [`pts_solvers::budget::Budget`]: for one question, and for a condition.
-const WORK_FOR_A_GLANCE: u64 = 150_000;
-const WORK_FOR_A_SEARCH: u64 = 2_000_000;
+const WORK_FOR_A_GLANCE: u64 = 240_000;
+const WORK_FOR_A_SEARCH: u64 = 3_000_000;
 /// More seldom helps in a large slice, and would be most of a jar's time.
-const WORK_FOR_A_LARGE_SLICE: u64 = 400_000;
+const WORK_FOR_A_LARGE_SLICE: u64 = 600_000;
+/// An undecided method fails a strict run, so it is worth far more.
+const WORK_FOR_A_STRICT_SEARCH: u64 = 24_000_000;
 /// In blocks. Beyond this a condition is first sought in a smaller slice.
 const LARGE_SLICE: usize = 30;
 
@@ -170,11 +172,10 @@ impl Case<'_, '_> {
     }
 
     fn searcher_for(&self, slice: &Model) -> Searcher {
-        let is_large = slice.blocks.len() > LARGE_SLICE;
-        self.searcher(if is_large {
-            WORK_FOR_A_LARGE_SLICE
-        } else {
-            WORK_FOR_A_SEARCH
+        self.searcher(match slice.blocks.len() > LARGE_SLICE {
+            _ if self.request.is_strict => WORK_FOR_A_STRICT_SEARCH,
+            true => WORK_FOR_A_LARGE_SLICE,
+            false => WORK_FOR_A_SEARCH,
         })
     }
 

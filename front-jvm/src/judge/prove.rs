@@ -11,7 +11,7 @@ use pts_driver::{NoticeKind, Settings, Unsaved};
 use std::path::Path;
 
 /// In the units of [`pts_solvers::budget::Budget`].
-const WORK_FOR_ONE_MODEL: u64 = 3_000_000;
+const WORK_FOR_ONE_MODEL: u64 = 8_000_000;
 
 pub struct Prover<'a> {
     world: &'a World<'a>,

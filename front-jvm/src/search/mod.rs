@@ -20,6 +20,7 @@ use crate::model::{BlockId, Model, Position};
 use bounded::{MOST_ROUNDS, Unrolling};
 use horn::Clauses;
 use pts_solvers::budget::{Budget, Deadline};
+use std::cell::Cell;
 use std::collections::BTreeSet;
 
 /// What it takes to build a term and hand it to the solver, in the units of [`Budget`].
@@ -39,56 +40,84 @@ pub struct GaveUp;
 /// Answers questions about models, with a bounded amount of work for all of them.
 pub struct Searcher {
     deadline: Deadline,
+    /// The most that one question about runs of any length may take, so that some is left for others.
+    work_for_loops: u64,
+    left: Cell<u64>,
 }
 
 impl Searcher {
     pub fn new(deadline: &Deadline, work: u64) -> Searcher {
         Searcher {
-            deadline: deadline.with_work(work),
+            deadline: deadline.clone(),
+            work_for_loops: work / 3,
+            left: Cell::new(work),
         }
     }
 
-    fn budget(&self) -> Result<Budget, GaveUp> {
-        if self.deadline.has_passed() {
-            Err(GaveUp)
-        } else {
-            Ok(Budget::until(&self.deadline))
+    fn spending<T>(
+        &self,
+        search: impl FnOnce(&mut Budget) -> Result<T, GaveUp>,
+    ) -> Result<T, GaveUp> {
+        if self.left.get() == 0 || self.deadline.has_passed() {
+            return Err(GaveUp);
         }
+        let mut budget = Budget::new(&self.deadline, self.left.get());
+        let result = search(&mut budget);
+        self.left
+            .set(self.left.get().saturating_sub(budget.spent()));
+        result
+    }
+
+    fn solve(&self, clauses: Clauses, budget: &mut Budget) -> Result<Option<Run>, GaveUp> {
+        let answer = clauses.solve(&self.deadline.with_work(self.work_for_loops));
+        // The engines keep their own count. An answer mostly takes a small part of what it may.
+        _ = budget.spend(if answer.is_ok() {
+            self.work_for_loops / 16
+        } else {
+            self.work_for_loops
+        });
+        answer
     }
 
     /// A run on which a check fails, if there is one.
     pub fn failing_run(&self, model: &Model) -> Result<Option<Run>, GaveUp> {
-        let (mut budget, mut unrolling) = (self.budget()?, Unrolling::new(model)?);
-        let shortest = unrolling.find(None, 0..=0, &mut budget)?;
-        if shortest.is_some() || unrolling.is_complete() {
-            return Ok(shortest);
-        }
-        let mut clauses = Clauses::new(unrolling.blank.clone(), None, &mut budget)?;
-        if clauses.is_plainly_safe(&mut budget)? {
-            return Ok(None);
-        }
-        match unrolling.find(None, 1..=MOST_ROUNDS, &mut budget)? {
-            Some(run) => Ok(Some(run)),
-            None => clauses.solve(&self.deadline),
-        }
+        self.spending(|budget| {
+            let mut unrolling = Unrolling::new(model)?;
+            let shortest = unrolling.find(None, 0..=0, budget)?;
+            if shortest.is_some() || unrolling.is_complete() {
+                return Ok(shortest);
+            }
+            let mut clauses = Clauses::new(unrolling.blank.clone(), None, budget)?;
+            if clauses.is_plainly_safe(budget)? {
+                return Ok(None);
+            }
+            // Showing that no short run fails can be harder than finding the invariant.
+            match budget.capped(self.work_for_loops / 2, |budget| {
+                unrolling.find(None, 1..=MOST_ROUNDS, budget)
+            }) {
+                Ok(Some(run)) => Ok(Some(run)),
+                _ => self.solve(clauses, budget),
+            }
+        })
     }
 
-    /// A run that reaches one of `marks`.
+    /// A run that reaches one of `marks`. Where no short one does, a long one that is not found counts as none.
     fn run_to(
         &self,
         unrolling: &mut Unrolling,
         marks: &BTreeSet<Mark>,
     ) -> Result<Option<Run>, GaveUp> {
-        let mut budget = self.budget()?;
-        let short = unrolling.find(Some(marks), 0..=MOST_ROUNDS, &mut budget)?;
-        if short.is_some() || unrolling.is_complete() {
-            return Ok(short);
-        }
-        let mut clauses = Clauses::new(unrolling.blank.clone(), Some(marks), &mut budget)?;
-        if clauses.is_plainly_safe(&mut budget)? {
-            Ok(None)
-        } else {
-            clauses.solve(&self.deadline)
-        }
+        self.spending(|budget| {
+            let short = unrolling.find(Some(marks), 0..=MOST_ROUNDS, budget)?;
+            if short.is_some() || unrolling.is_complete() {
+                return Ok(short);
+            }
+            let mut clauses = Clauses::new(unrolling.blank.clone(), Some(marks), budget)?;
+            Ok(if clauses.is_plainly_safe(budget)? {
+                None
+            } else {
+                self.solve(clauses, budget).unwrap_or(None)
+            })
+        })
     }
 }

@@ -36,6 +36,10 @@ pub enum Effect {
         may_stay: bool,
     },
     Forget(Rc<Reachable>),
+    /// What the protocols always guarantee is stated again, so that no loop has to find it out.
+    Remind {
+        held: ObjectSet,
+    },
     /// The object's counters may have any values.
     Unsettle {
         object: ObjectId,
@@ -271,6 +275,13 @@ impl Translator<'_, '_> {
                     .collect()
             }
             Effect::Copy { from, to, may_stay } => self.copy(*from, *to, *may_stay),
+            Effect::Remind { held } => {
+                let is_there = |object: ObjectId| {
+                    objects.is_from_entry(object) || held.contains(&objects[object].root)
+                };
+                let counted = self.cells.counters.keys().filter(|it| is_there(it.0));
+                counted.flat_map(|it| self.constraint(*it)).collect()
+            }
             Effect::Forget(reachable) => self.forgetting(reachable),
             Effect::Unsettle { object, protocol } => {
                 self.unsettled(|it| it == (*object, *protocol))

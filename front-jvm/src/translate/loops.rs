@@ -1,5 +1,6 @@
 //! The heads of loops, and the edges back to them.
 
+use super::deferred::Effect;
 use super::joins::{Arrival, differences};
 use super::objects::{ObjectId, ObjectSet, Origin};
 use super::state::{Place, Reference, State, Value};
@@ -89,6 +90,12 @@ impl Translator<'_, '_> {
         head.blurred
             .values()
             .for_each(|object| self.redraw(*object));
+        let held = self
+            .state
+            .targets()
+            .map(|it| self.memory.objects[it].root)
+            .collect();
+        self.defer(Effect::Remind { held });
         Some(head)
     }
 
