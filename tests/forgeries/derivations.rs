@@ -56,8 +56,14 @@ const EDITS: [fn(&mut Vec<Step>, usize); 7] = [
 #[track_caller]
 pub fn assert_node_is_needed(bundle: &Bundle, section: usize, at: usize) {
     for (number, edit) in EDITS.iter().enumerate() {
-        // A lemma may be proved twice, or be left out if another does its work.
-        if number < 5 && number != 1 || bundle.sections[section].nodes[at].rule != Rule::Lemma {
+        let is_allowed = match bundle.sections[section].nodes[at].rule {
+            // A lemma may be proved twice, or be left out if another does its work.
+            Rule::Lemma => number == 1 || number >= 5,
+            // Without these more is opened, and the same proofs may serve.
+            Rule::Shallow | Rule::Sealed => number == 5,
+            _ => false,
+        };
+        if !is_allowed {
             let forged = changed(bundle, |it| edit(&mut it.sections[section].nodes, at));
             refuses(&forged, Class::Derivation, "");
         }

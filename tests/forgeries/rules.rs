@@ -136,7 +136,8 @@ fn every_rule_is_applied_somewhere_and_needed_there() {
         "if (*) { y++; }".repeat(40)
     );
     let programs = TABLE.iter().map(|(_, row)| readings(row)[0].clone());
-    let bundles: Vec<_> = programs.chain([long]).map(|it| certify(&it)).collect();
+    let plain = programs.chain([long]).map(|it| certify(&it));
+    let bundles: Vec<_> = plain.chain(crate::shortcuts::samples()).collect();
     for &rule in Rule::ALL {
         let found = bundles.iter().find_map(|bundle| {
             let mut sections = bundle.sections.iter().enumerate();

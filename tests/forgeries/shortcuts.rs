@@ -36,6 +36,21 @@ fn certify(text: &str) -> Bundle {
     certified(Path::new("main.pts"), text)
 }
 
+/// Between them they take every shortcut.
+pub fn samples() -> [Bundle; 5] {
+    [
+        ALIKE,
+        "method void f(int a) { var x = 0; if (a == 0) { x = 1; } else if (a == 1) { x = 2; } assert x <= 2; }",
+        "state L { type N : Pi (n) -> L; var int v; invariant v >= 0; final n == 0; }
+         method void f() { var k = new L(0) { v = 0 }; if (*) { return; } if (*) { return; } }",
+        &format!("{TREE} method void f(T t) {{ assert t.n >= 1; }}"),
+        "state T { type F : Pi (n) -> T; final n == 0; }
+         state Leaf case of T { var int v; }
+         state Node case of T { var unique T l; invariant l.n == n; }",
+    ]
+    .map(certify)
+}
+
 /// `text` is right, and each change makes it wrong: pts says so, and the kernel refuses the old proof.
 #[track_caller]
 fn near_misses(rule: Rule, text: &str, changes: &[(&str, &str)]) {

@@ -84,7 +84,7 @@ fn guards_and_updates_are_in_the_names_of_the_counters() {
         ),
         (
             "f(int k)[unique N(n, m) >> unique N(n - (k - 1), m)] requires k > 0 || m > 0",
-            "f(k) [(k > 0 || b > 0)] a -= (k - 1)",
+            "f(k) [(k > 0 || b > 0)] a -= k - 1",
         ),
         (
             "f(int a)[unique N(_, m) >> unique N(a, m)]",
