@@ -2,7 +2,7 @@
 
 use super::objects::{ObjectId, Origin, simple_name};
 use super::state::{Reference, Value};
-use super::{Detail, Done, MALFORMED, Purpose, Translator};
+use super::{Detail, Done, MALFORMED, Translator};
 use crate::class::{Declared, Dispatch, Lambda, Member, Signature, Type};
 use crate::expr::Expr;
 
@@ -21,17 +21,17 @@ struct Reach {
 const FOR_PRECISION: Reach = Reach {
     size: 120,
     depth: 4,
-    instructions: 2_500,
+    instructions: 1_000,
 };
 const FOR_CHECKS: Reach = Reach {
     size: 1_500,
     depth: 10,
-    instructions: 8_000,
+    instructions: 4_000,
 };
 const FOR_GETTERS: Reach = Reach {
     size: TINY,
     depth: 14,
-    instructions: 20_000,
+    instructions: 8_000,
 };
 /// With more classes behind one call, two calls on one object are not tied to the same class.
 const MOST_CLASSES: usize = 12;
@@ -279,12 +279,8 @@ impl<'a> Translator<'a, '_> {
                 || objects[*it].stands_for.is_some()
                 || self.is_resource(*it)
         };
-        let is_lambda = |it: &ObjectId| {
-            objects[*it].lambda.is_some() && self.request.purpose == Purpose::Protocols
-        };
-        call.targets()
-            .iter()
-            .any(|it| is_resource(it) || is_lambda(it))
+
+        call.targets().iter().any(is_resource)
             || (summary.uses_invariant && self.may_break_invariants(callee))
             || (!summary.shared_protocols.is_empty() && self.passes_one_object_twice(call))
     }

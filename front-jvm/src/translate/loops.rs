@@ -1,5 +1,6 @@
 //! The heads of loops, and the edges back to them.
 
+use super::cells::Key;
 use super::deferred::Effect;
 use super::joins::{Arrival, differences};
 use super::objects::{ObjectId, ObjectSet, Origin};
@@ -161,15 +162,46 @@ impl Translator<'_, '_> {
         };
         let exposed = Vec::from_iter(arrival.state.exposed.iter().copied().filter(is_new));
         if !exposed.is_empty() {
+            self.exposed_late.extend(&exposed);
             self.memory
                 .loops
                 .entry(head.site)
                 .or_default()
                 .exposed
                 .extend(exposed);
-            self.memory.has_learnt = true;
         }
         self.enter_head(head, arrival)
+    }
+
+    /// Asks for another pass if anything is known of an object that a loop's head did not know to be exposed.
+    pub(super) fn note_late_exposures(&mut self) {
+        if self.exposed_late.is_empty() {
+            return;
+        }
+        let objects = &self.memory.objects;
+        let facts = ObjectSet::from_iter(
+            self.memory
+                .loops
+                .values()
+                .flat_map(|it| &it.exposed)
+                .chain(&self.kept)
+                .copied(),
+        );
+        let inner = objects.kept(&self.exposed_late).map(|it| it.0);
+        let mut reached = objects.with_sources(self.exposed_late.iter().copied().chain(inner));
+        objects.add_kept(&mut reached, &facts);
+        let fields = self
+            .cells
+            .plain
+            .keys()
+            .filter(|(object, key)| matches!(key, Key::Field(_)) || objects[*object].depth > 0);
+        let mut known = fields
+            .map(|it| it.0)
+            .chain(self.cells.counters.keys().map(|it| it.0));
+        let is_reached = |it: ObjectId| {
+            objects.is_below_any(it, &reached) || !objects.all_sources(it).is_disjoint(&reached)
+        };
+        self.memory.has_learnt |= known.any(is_reached);
     }
 
     fn learn_change(&mut self, head: &Head, place: Place, value: &Value) {

@@ -120,6 +120,10 @@ struct Translator<'a, 'm> {
     has_written_invariant: bool,
     /// The objects that getters which were not followed have returned.
     gotten: ObjectSet,
+    /// What came round a loop exposed, though its head did not expect that.
+    exposed_late: ObjectSet,
+    /// Every [`objects::Origin::Kept`] of this pass.
+    kept: ObjectSet,
 }
 
 pub fn translate(request: Request) -> Result<Translation, Obstacle> {
@@ -129,6 +133,7 @@ pub fn translate(request: Request) -> Result<Translation, Obstacle> {
         let mut translator = Translator::new(request, &mut memory);
         translator.run_root()?;
         translator.note_rebound_paths();
+        translator.note_late_exposures();
         if !translator.memory.has_learnt {
             return Ok(translator.finish());
         }
@@ -162,6 +167,8 @@ impl<'a, 'm> Translator<'a, 'm> {
             given: ObjectSet::new(),
             has_written_invariant: false,
             gotten: ObjectSet::new(),
+            exposed_late: ObjectSet::new(),
+            kept: ObjectSet::new(),
         }
     }
 

@@ -266,13 +266,14 @@ impl Objects<'_> {
 
     /// Adds to `roots` what they may keep.
     pub fn add_kept(&self, roots: &mut ObjectSet, exposed: &ObjectSet) {
-        loop {
-            let is_reached = |holder: ObjectId| {
-                self.is_below_any(holder, roots)
-                    || roots.iter().any(|it| self.is_below(*it, holder))
-            };
-            let new = self
-                .kept(exposed)
+        let pairs = Vec::from_iter(self.kept(exposed));
+        while !pairs.is_empty() {
+            let above =
+                rustc_hash::FxHashSet::from_iter(roots.iter().flat_map(|it| self.path(*it)));
+            let is_reached =
+                |holder: ObjectId| above.contains(&holder) || self.is_below_any(holder, roots);
+            let new = pairs
+                .iter()
                 .filter(|(inner, holder)| !roots.contains(inner) && is_reached(*holder));
             match self.with_sources(new.map(|it| it.0)) {
                 new if new.is_empty() => return,

@@ -102,6 +102,7 @@ impl Translator<'_, '_> {
                 .get(Origin::Kept { inner, holder }, "", String::new);
             if !self.state.exposed.contains(&fact) {
                 Rc::make_mut(&mut self.state.exposed).insert(fact);
+                self.kept.insert(fact);
             }
         }
     }
