@@ -3,7 +3,7 @@
 //! The judge of a changed log is the checker. It reads the log as a program, and assumes each
 //! precondition after asking for it. So its facts at the end have a model just if some run explains the log.
 
-use crate::{setting, texts, verified_draft};
+use crate::{Texts, setting, texts, verified_draft};
 use fastrand::Rng;
 use pts_certs::Int;
 use pts_driver::{ProverHost, on_new_pool};
@@ -21,8 +21,8 @@ const LONGEST_CHANGED_LOG: usize = 30;
 const CHANGES_OF_A_LOG: usize = 6;
 
 struct Subject {
-    /// Both files in one, with nothing private.
-    text: String,
+    /// The main file and the library, with nothing private.
+    files: Texts,
     program: Program,
     sources: Sources,
 }
@@ -74,9 +74,10 @@ impl Subject {
         );
         let lines = Vec::from_iter(findings.iter().map(|it| (it.line, &it.message)));
         assert_eq!(
-            summary.verdict, expected,
+            summary.verdict,
+            expected,
             "{}\n{log}{lines:#?}, partial: {partial}",
-            self.text
+            Vec::from_iter(self.files.0.iter().map(|(_, text)| text.as_str())).concat()
         );
     }
 
@@ -164,14 +165,17 @@ impl Subject {
         let Some(method) = self.as_program(events) else {
             return Some(Verdict::Violated);
         };
-        let loaded = pts_front::load_text("replayed.pts", &(self.text.clone() + &method));
+        let mut files = Texts(self.files.0.clone());
+        files.0[0].1 += &method;
+        let loaded = pts_front::load(&files.0[0].0, &files).ok()?;
         if let Some(error) = loaded.diagnostics.iter().find(|it| it.is_error()) {
             // A log does not say when the client shares an object, after which it may pass it twice.
             return (error.class == Class::Permission && error.code != Code::Aliased)
                 .then_some(Verdict::Violated);
         }
         let program = loaded.program?;
-        let replayed = Declaration::Method(program.method_ids().last()?);
+        let mut methods = program.method_ids();
+        let replayed = Declaration::Method(methods.find(|&it| program[it].name == "replayed")?);
         let derivation = derive(
             &Context::new(&program, &loaded.sources),
             replayed,
@@ -241,12 +245,8 @@ fn subject(seed: u64) -> Option<Subject> {
     let draft = verified_draft(seed, |draft, _| texts(draft, str::to_owned).check(false))?;
     let files = texts(&draft, str::to_owned);
     let loaded = pts_front::load(&files.0[0].0, &files).ok()?;
-    let both = files.0.iter().flat_map(|(_, text)| text.lines());
-    let lines = both.filter(|line| !line.is_empty() && !line.starts_with("import"));
     Some(Subject {
-        text: lines
-            .map(|line| line.replace("private ", "") + "\n")
-            .collect(),
+        files: texts(&draft, |line| line.replace("private ", "")),
         program: loaded.program?,
         sources: loaded.sources,
     })
@@ -260,7 +260,11 @@ fn the_monitor_agrees_with_runs_and_on_changed_logs_with_the_checker() {
         for (seed, subject) in seeds.filter_map(|seed| Some((seed, subject(seed)?))) {
             let mut random = Rng::with_seed(seed);
             let mains = subject.program.main.into_iter().cycle().take(2);
-            for method in subject.program.method_ids().chain(mains) {
+            // No log can name the copy of a module that is only checked with its defaults.
+            let file = |method: MethodId| subject.program[method].span.file;
+            let methods = subject.program.method_ids();
+            let named = methods.filter(|&it| !subject.sources.is_unnamed(file(it)));
+            for method in named.chain(mains) {
                 let (end, events) = subject.run(method, random.u64(..));
                 if !matches!(end, End::Returned(_)) || events.is_empty() {
                     continue;
