@@ -154,7 +154,7 @@ struct Exception {
 }
 
 impl Inference<'_> {
-    fn exception_to(&self, effect: &Effect) -> Result<Option<Exception>, GaveUp> {
+    fn exception_to(&self, effect: &Effect, breadth: Breadth) -> Result<Option<Exception>, GaveUp> {
         let mut translation = self.lawful.clone();
         let own = &self.lawful.balances[self.balance];
         // Each copy of a `finally` that fetches its lock again has an object of its own.
@@ -167,7 +167,7 @@ impl Inference<'_> {
         {
             add_check(&mut translation, exit, self.balance, effect);
         }
-        let model = slice(&translation.model, Breadth::Wide);
+        let model = slice(&translation.model, breadth);
         let Some(run) = self.searcher.failing_run(&model)? else {
             return Ok(None);
         };
@@ -179,6 +179,12 @@ impl Inference<'_> {
     }
 
     fn effect(&self, result: Option<Type>) -> Result<Effect, GaveUp> {
+        if self
+            .exception_to(&Effect::restored(), Breadth::Narrow)?
+            .is_none()
+        {
+            return Ok(Effect::restored());
+        }
         let own = &self.lawful.balances[self.balance];
         let is_one_sided = own.may_rise != own.may_fall;
         let common = match self.common_effect(result) {
@@ -195,7 +201,9 @@ impl Inference<'_> {
     }
 
     fn common_effect(&self, result: Option<Type>) -> Result<Option<Effect>, GaveUp> {
-        let Some(Exception { model, run, shown }) = self.exception_to(&Effect::restored())? else {
+        let Some(Exception { model, run, shown }) =
+            self.exception_to(&Effect::restored(), Breadth::Wide)?
+        else {
             return Ok(Some(Effect::restored()));
         };
         let whole = &self.lawful.model;
@@ -207,7 +215,7 @@ impl Inference<'_> {
             .map(|term| term.substitute(&mut |it| Some(model.variable(it).original.into())));
         let amount = term.filter(|term| !term.mentions(|it| !is_constant(it)));
         let common = Effect::Amount(amount.unwrap_or(Expr::int(run.at_end(&shown[0]))));
-        match (self.exception_to(&common)?, result) {
+        match (self.exception_to(&common, Breadth::Wide)?, result) {
             (None, _) => Ok(Some(common)),
             (Some(_), None | Some(Type::Float | Type::Double)) => Ok(None),
             (Some(_), Some(kind)) => self.by_result(kind),
@@ -221,7 +229,9 @@ impl Inference<'_> {
                 known: known.clone(),
                 other,
             };
-            let Some(Exception { model, run, shown }) = self.exception_to(&effect)? else {
+            let Some(Exception { model, run, shown }) =
+                self.exception_to(&effect, Breadth::Wide)?
+            else {
                 return Ok(Some(effect));
             };
             let (change, result) = (run.at_end(&shown[0]), shown.get(1).ok_or(GaveUp)?);

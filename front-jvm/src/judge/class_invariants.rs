@@ -92,6 +92,7 @@ impl<'a> Inference<'_, 'a> {
             .breach(*self.ways_in.first().ok_or(GaveUp)?)?
             .ok_or(GaveUp)?;
         self.invariant.formula = Expr::all(lemmas::candidates(
+            self.judge.world.protocols,
             &self.invariant.slots,
             &first,
             &self.constants(),

@@ -1,6 +1,7 @@
 //! The formulas among which a class invariant is sought.
 
 use crate::expr::{Expr, Var};
+use crate::protocol::Protocols;
 use crate::translate::InvariantSlot;
 
 /// Bytes for each thing counted.
@@ -8,7 +9,12 @@ const SCALES: [i128; 3] = [2, 4, 8];
 
 /// Those of the usual shapes that hold of `first`, the slots' values after one construction.
 /// `constants` are the numbers that the class's code mentions.
-pub fn candidates(slots: &[InvariantSlot], first: &[i128], constants: &[i128]) -> Vec<Expr> {
+pub fn candidates(
+    protocols: &Protocols,
+    slots: &[InvariantSlot],
+    first: &[i128],
+    constants: &[i128],
+) -> Vec<Expr> {
     let slot = |place: usize| Expr::Var(Var(place as u32));
     let is_flag = |place: usize| &*slots[place].field.descriptor == "Z";
     let initially = |term: &Expr| term.evaluate(&|it| first[it.index()]);
@@ -36,6 +42,10 @@ pub fn candidates(slots: &[InvariantSlot], first: &[i128], constants: &[i128]) -
     }
     for counter in numbers().filter(|it| slots[*it].counter.is_some()) {
         let start = Expr::int(first[counter]);
+        // That a flag means "closed" proves no call, and would make a fault of each test of that flag.
+        let is_state = slots[counter]
+            .counter
+            .is_some_and(|(id, it)| !protocols.get(id).counters[it].values.is_empty());
         for unless in (0..slots.len())
             .filter(|it| is_flag(*it))
             .flat_map(|it| [slot(it).is(0), slot(it).is(1)])
@@ -45,6 +55,9 @@ pub fn candidates(slots: &[InvariantSlot], first: &[i128], constants: &[i128]) -
                 slot(counter).at_most(Expr::int(0)),
                 slot(counter).equals(start.clone()),
             ];
+            let then = then
+                .into_iter()
+                .filter(|it| !is_state || initially(it) != 0);
             lemmas.extend(then.map(|it| Expr::any([unless.clone(), it])));
         }
     }

@@ -9,7 +9,7 @@ mod prove;
 mod trail;
 
 use crate::memo::Memo;
-use crate::model::{Breadth, Model, slice};
+use crate::model::{Action, Breadth, Model, slice};
 use crate::report::{Fault, KeptModel, MethodReport, Options, Verdict};
 use crate::search::{Atom, Excuse, GaveUp, Searcher, excuse, under};
 use crate::summary::{Standing, Summary};
@@ -30,6 +30,8 @@ const WORK_FOR_A_SEARCH: u64 = 3_000_000;
 const WORK_FOR_A_LARGE_SLICE: u64 = 600_000;
 /// An undecided method fails a strict run, so it is worth far more.
 const WORK_FOR_A_STRICT_SEARCH: u64 = 24_000_000;
+/// Beyond this, callees are first left to their own conditions.
+const MANY_CHECKS: usize = 30;
 /// In blocks. Beyond this a condition is first sought in a smaller slice.
 const LARGE_SLICE: usize = 30;
 
@@ -183,25 +185,53 @@ impl Case<'_, '_> {
         let coarse = self.translate(Detail::Coarse)?;
         if let Some(proved) = self.prove_outright(&coarse) {
             return Ok(proved);
-        } else if !coarse.notes.is_coarse {
-            return self.weigh_under_invariants(&coarse);
         }
-        let fine = self.translate(Detail::Fine).ok();
-        let finding = fine.map(|fine| {
-            self.prove_outright(&fine)
-                .map_or_else(|| self.weigh_under_invariants(&fine), Ok)
-        });
-        match finding {
-            Some(Ok(finding)) => Ok(finding),
-            // A smaller model may still show a condition. Its faults may be for want of detail.
-            _ => {
-                self.invariants.clear();
-                self.notes = coarse.notes.clone();
-                match self.weigh(coarse)? {
-                    Finding::Fault(..) => Err(GaveUp.into()),
-                    finding => Ok(finding),
-                }
-            }
+        let checks = coarse
+            .model
+            .actions()
+            .filter(|it| matches!(it, Action::Assert { .. }));
+        let is_crowded = checks.count() > MANY_CHECKS
+            && coarse.notes.has_conditional_callee
+            && !self.request.is_strict;
+        if is_crowded && let Ok(accepted) = self.weigh_with_less_detail(Detail::Bare) {
+            return Ok(accepted);
+        }
+        self.weigh_in_detail(&coarse)
+            .or_else(|undecided| match coarse.notes {
+                Notes {
+                    has_conditional_callee: true,
+                    ..
+                } if !is_crowded => self.weigh_with_less_detail(Detail::Bare),
+                Notes {
+                    has_conditional_callee: false,
+                    is_coarse: true,
+                    ..
+                } => self.weigh_with_less_detail(Detail::Coarse),
+                _ => Err(undecided),
+            })
+    }
+
+    fn weigh_in_detail(&mut self, coarse: &Translation) -> Result<Finding, Finding> {
+        self.notes = coarse.notes.clone();
+        if !coarse.notes.is_coarse {
+            return self.weigh_under_invariants(coarse);
+        }
+        let fine = self.translate(Detail::Fine)?;
+        self.prove_outright(&fine)
+            .map_or_else(|| self.weigh_under_invariants(&fine), Ok)
+    }
+
+    /// A smaller model may still show a condition. Its faults may be for want of detail.
+    fn weigh_with_less_detail(&mut self, detail: Detail) -> Result<Finding, Finding> {
+        self.invariants.clear();
+        let translation = self.translate(detail)?;
+        match self
+            .prove_outright(&translation)
+            .map_or_else(|| self.weigh(translation), Ok)?
+        {
+            Finding::Fault(..) => Err(GaveUp.into()),
+            undecided @ Finding::Undecided(_) => Err(undecided),
+            accepted => Ok(accepted),
         }
     }
 

@@ -241,14 +241,17 @@ impl<'a> Translator<'a, '_> {
                 && self.instructions_done + size <= reach.instructions
         };
         let sees_more = self.sees_more_than_callee(call, method, &summary);
+        let may_be_met = summary.standing == Standing::Conditional && summary.needs_entry;
+        self.output.notes.has_conditional_callee |= may_be_met;
         let is_needed = sees_more
             || summary.returns_resource
             || summary.standing == Standing::HasEffect
-            || (summary.standing == Standing::Conditional && summary.needs_entry)
+            || (may_be_met && self.request.detail != Detail::Bare)
             || self.must_follow_for_invariant(method);
         let is_useful =
             is_within(&FOR_PRECISION) || (summary.involves_callers() && is_within(&FOR_CHECKS));
-        let follows = is_within(&FOR_GETTERS)
+        let follows = (is_within(&FOR_GETTERS)
+            && !(may_be_met && self.request.detail == Detail::Bare))
             || (is_needed && is_within(&FOR_CHECKS))
             || (is_useful && self.request.detail == Detail::Fine);
         if !follows || self.world.flow(method).is_err() {

@@ -218,7 +218,7 @@ impl Translator<'_, '_> {
 
     pub(super) fn length(&mut self, reference: &Reference) -> Done<Expr> {
         self.require_object(reference)?;
-        Ok(self.select(reference, |this, object| {
+        let length = self.select(reference, |this, object| {
             match &this.memory.objects[object].origin {
                 Origin::Literal(text) => Expr::int(text.encode_utf16().count() as u32),
                 _ => {
@@ -226,7 +226,15 @@ impl Translator<'_, '_> {
                     this.read(cell, this.memory.objects.is_fixed(object))
                 }
             }
-        }))
+        });
+        Ok(match reference.targets.len() {
+            0 | 1 => length,
+            _ => self.snapshot(
+                format!("{}.length", self.reference_words(reference)),
+                Meaning::Number,
+                length,
+            ),
+        })
     }
 
     /// The same question about the same object has the same answer.

@@ -54,6 +54,8 @@ type Done<T = ()> = Result<T, Obstacle>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Detail {
+    /// As the next, but a conditional callee is left to its own condition.
+    Bare,
     /// Follows only the callees that have to be followed, and the tiniest.
     Coarse,
     Fine,

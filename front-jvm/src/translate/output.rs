@@ -120,6 +120,8 @@ pub struct Notes {
     pub followed: BTreeSet<MethodId>,
     /// A finer translation would follow more callees.
     pub is_coarse: bool,
+    /// A callee has a condition that the method may meet.
+    pub has_conditional_callee: bool,
     /// The classes with a private field whose counters a check reads or a call changes.
     pub owners: BTreeSet<Name>,
     /// The fields of invariants that turned out not to be private to their objects.
