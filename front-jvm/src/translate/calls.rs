@@ -20,8 +20,18 @@ struct Reach {
 }
 const FOR_PRECISION: Reach = Reach {
     size: 120,
+    depth: 2,
+    instructions: 1_000,
+};
+const FOR_PRECISION_BELOW: Reach = Reach {
+    size: 40,
     depth: 4,
     instructions: 1_000,
+};
+const FOR_EFFECTS: Reach = Reach {
+    size: 300,
+    depth: 4,
+    instructions: 1_200,
 };
 const FOR_CHECKS: Reach = Reach {
     size: 1_500,
@@ -31,7 +41,7 @@ const FOR_CHECKS: Reach = Reach {
 const FOR_GETTERS: Reach = Reach {
     size: TINY,
     depth: 14,
-    instructions: 8_000,
+    instructions: 6_000,
 };
 /// With more classes behind one call, two calls on one object are not tied to the same class.
 const MOST_CLASSES: usize = 12;
@@ -248,8 +258,9 @@ impl<'a> Translator<'a, '_> {
             || summary.standing == Standing::HasEffect
             || (may_be_met && self.request.detail != Detail::Bare)
             || self.must_follow_for_invariant(method);
-        let is_useful =
-            is_within(&FOR_PRECISION) || (summary.involves_callers() && is_within(&FOR_CHECKS));
+        let is_useful = is_within(&FOR_PRECISION)
+            || is_within(&FOR_PRECISION_BELOW)
+            || (summary.involves_callers() && is_within(&FOR_EFFECTS));
         let follows = (is_within(&FOR_GETTERS)
             && !(may_be_met && self.request.detail == Detail::Bare))
             || (is_needed && is_within(&FOR_CHECKS))

@@ -1,13 +1,13 @@
 //! Effects on all cells of some objects. They become steps when a pass has met every cell.
 
 use super::cells::{Counters, Key, instance_of};
-use super::objects::{FieldId, ObjectId, ObjectSet, Objects, Origin};
-use super::{Balance, CheckKind, Purpose, Translation, Translator};
+use super::objects::{FieldId, ObjectId, ObjectSet, Origin};
+use super::reachable::Reachable;
+use super::{Translation, Translator};
 use crate::class::Name;
 use crate::expr::{Expr, Var};
-use crate::model::{Action, Basis, BlockId, Position, SiteId, Source, Step};
+use crate::model::{Action, Basis, BlockId, Meaning, Position, SiteId, Source, Step};
 use crate::protocol::ProtocolId;
-use crate::world::FieldSet;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
@@ -59,55 +59,6 @@ pub enum Effect {
     },
 }
 
-/// What code that is not followed can get at, and what it may do there.
-pub struct Reachable {
-    pub roots: ObjectSet,
-    /// Objects whose counters a protocol says are left alone.
-    pub spared: ObjectSet,
-    pub statics: FieldSet,
-    pub writes: FieldSet,
-    pub written_statics: FieldSet,
-    pub changes_counters: bool,
-    pub exposed: Rc<ObjectSet>,
-}
-
-impl Reachable {
-    fn reaches(&self, objects: &Objects, object: ObjectId) -> bool {
-        objects.path(object).any(|it| {
-            self.roots.contains(&it)
-                || matches!(objects[it].origin, Origin::Field(holder, field)
-                    if objects[holder].origin == Origin::Statics && self.statics.may_hold(&objects.field(field).name))
-        })
-    }
-
-    /// It may be something that is reached, under another name.
-    fn overlaps(&self, objects: &Objects, object: ObjectId) -> bool {
-        self.reaches(objects, object)
-            || objects.all_sources(object).iter().any(|source| {
-                self.reaches(objects, *source)
-                    || self
-                        .roots
-                        .iter()
-                        .any(|root| objects.is_below(*root, *source))
-            })
-    }
-
-    pub fn may_assign(&self, objects: &Objects, holder: ObjectId, field: FieldId) -> bool {
-        let field = objects.field(field);
-        !field.is_fixed
-            && match objects[holder].origin {
-                Origin::Statics => self.written_statics.may_hold(&field.name),
-                _ => self.writes.may_hold(&field.name) && self.overlaps(objects, holder),
-            }
-    }
-
-    /// The object's path may lead to another object afterwards.
-    pub fn may_rebind(&self, objects: &Objects, object: ObjectId) -> bool {
-        let is_assigned = |it| matches!(objects[it].origin, Origin::Field(holder, field) if self.may_assign(objects, holder, field));
-        objects.path(object).any(is_assigned)
-    }
-}
-
 type Counted = (ObjectId, ProtocolId);
 
 impl Translator<'_, '_> {
@@ -143,6 +94,7 @@ impl Translator<'_, '_> {
                 ..Translation::empty(self.request.method)
             };
         }
+        self.drop_untested_identities();
         let mut added: BTreeMap<BlockId, Vec<(usize, Step)>> = BTreeMap::new();
         let start = self.start().into_iter().map(|action| {
             (
@@ -191,6 +143,51 @@ impl Translator<'_, '_> {
             .any(|a| counted.iter().any(|b| a.1 == b.1 && a.0 != b.0));
         self.output.sites = std::mem::take(&mut self.memory.sites);
         self.output
+    }
+
+    /// Most references are never compared. No slice has their identities, so no effect need reach them.
+    fn drop_untested_identities(&mut self) {
+        let model = &self.output.model;
+        let mut is_tested = vec![false; model.variables.len()];
+        let results = self.output.exits.iter().filter_map(|it| it.result.as_ref());
+        for seed in model
+            .blocks
+            .iter()
+            .filter_map(|it| it.end.test())
+            .chain(results)
+        {
+            seed.for_each_variable(&mut |it| is_tested[it.index()] = true);
+        }
+        let mut has_grown = true;
+        while std::mem::take(&mut has_grown) {
+            for step in model
+                .blocks
+                .iter()
+                .rev()
+                .flat_map(|it| it.steps.iter().rev())
+            {
+                let counts = match &step.action {
+                    Action::Assign(variable, _) => {
+                        is_tested[variable.index()]
+                            || model.variable(*variable).meaning != Meaning::Identity
+                    }
+                    action => !matches!(action, Action::Assume(_, Basis::Background)),
+                };
+                if counts {
+                    step.action.for_each_read(&mut |it| {
+                        has_grown |= !std::mem::replace(&mut is_tested[it.index()], true)
+                    });
+                }
+            }
+        }
+        let copied = self.deferred.iter().filter_map(|it| match it.effect {
+            Effect::Copy { from, to, .. } => Some([from, to]),
+            _ => None,
+        });
+        let copied = ObjectSet::from_iter(copied.flatten());
+        self.cells.plain.retain(|(object, key), cell| {
+            *key != Key::Identity || is_tested[cell.index()] || copied.contains(object)
+        });
     }
 
     /// An object that takes over from another needs the counters that it takes over.
@@ -483,107 +480,5 @@ impl Translator<'_, '_> {
             .map(|(new, old)| Action::Assign(new, old.into()))
             .chain(afterwards)
             .collect()
-    }
-
-    fn check_finished(&mut self, object: ObjectId) -> Option<Action> {
-        let owned = self
-            .cells
-            .owned
-            .get(&object)
-            .filter(|_| self.request.purpose == Purpose::Protocols)?;
-        let finished = self.world.protocols.get(owned.protocol).finished.as_ref()?;
-        let finished = instance_of(
-            finished,
-            &self.cells.counters.get(&(object, owned.protocol))?.values,
-        );
-        // A call that has been entered and not left still holds its objects.
-        let is_suspended = self
-            .cells
-            .levels
-            .iter()
-            .map(|it| Expr::Var(*it).is(super::recursion::NEVER_LEFT));
-        let excused = Expr::any(is_suspended.chain([Expr::Var(owned.flag).is(0)]));
-        let (kind, objects) = (CheckKind::Finish(owned.made_at), &self.memory.objects);
-        let mut check = self.check(
-            finished,
-            kind,
-            objects.words(object),
-            objects.has_alias(object),
-        );
-        if let Action::Assert { formula, .. } = &mut check {
-            *formula = Expr::any([excused, formula.clone()]);
-        }
-        Some(check)
-    }
-
-    fn check_finished_at_exits(&mut self) {
-        for exit in self.output.exits.clone() {
-            (self.here, self.site) = (Some(exit.block), exit.site);
-            let is_bound = |protocol| {
-                !exit.is_exception || self.world.protocols.get(protocol).binds_exceptions
-            };
-            let due = self
-                .cells
-                .owned
-                .iter()
-                .filter(|(_, owned)| is_bound(owned.protocol));
-            for object in Vec::from_iter(due.map(|it| *it.0)) {
-                self.check_finished(object)
-                    .into_iter()
-                    .for_each(|check| self.emit(check));
-            }
-        }
-    }
-
-    fn balances(&self) -> Vec<Balance> {
-        let mut balances = Vec::new();
-        let objects = &self.memory.objects;
-        let repeated = self
-            .output
-            .model
-            .actions()
-            .filter(|it| matches!(it, Action::Assign(_, value) if value.as_int().is_none()));
-        let repeated = std::collections::BTreeSet::from_iter(repeated.filter_map(Action::written));
-        for (&(object, protocol), Counters { values, ledgers }) in &self.cells.counters {
-            let earlier = match objects[object].origin {
-                Origin::Former(_, of) => self.cells.counters.get(&(of, protocol)),
-                _ => None,
-            };
-            let later = self.cells.counters.iter().filter(|(key, _)| {
-                key.1 == protocol
-                    && matches!(objects[key.0].origin, Origin::Former(_, of) if of == object)
-            });
-            let generations = Vec::from_iter(earlier.into_iter().chain(later.map(|it| it.1)));
-            for (place, ledger) in ledgers
-                .iter()
-                .enumerate()
-                .filter(|_| !self.is_owned(object))
-            {
-                let all = || {
-                    generations
-                        .iter()
-                        .map(|it| &it.ledgers[place])
-                        .chain([ledger])
-                };
-                let (may_rise, may_fall) =
-                    (all().any(|it| it.may_rise), all().any(|it| it.may_fall));
-                let mut change = Expr::Var(values[ledger.counter]).minus(ledger.start.into());
-                if repeated.contains(&ledger.drift) {
-                    change = Expr::Var(ledger.drift)
-                        .is(0)
-                        .choose(change, ledger.drift.into());
-                }
-                balances.extend((may_rise || may_fall).then(|| Balance {
-                    counter: values[ledger.counter],
-                    change,
-                    may_rise,
-                    may_fall,
-                    binds_exceptions: self.world.protocols.get(protocol).binds_exceptions,
-                    is_obtained: objects.may_be_stored(object),
-                    has_alias: objects.has_alias(object),
-                }));
-            }
-        }
-        balances
     }
 }

@@ -2,8 +2,9 @@
 
 use super::calls::Call;
 use super::cells::Key;
-use super::deferred::{Effect, Reachable};
+use super::deferred::Effect;
 use super::objects::{ObjectId, ObjectSet, Origin, simple_name};
+use super::reachable::Reachable;
 use super::state::{Reference, Value};
 use super::{Done, Translator};
 use crate::class::{Dispatch, Member, Name, Type};
