@@ -3,7 +3,7 @@
 use crate::ids::Id;
 use crate::limits::Meter;
 use crate::obligations::{Obligations, check_record, count_attested};
-use crate::program::{Program, Use};
+use crate::program::Program;
 use crate::rejection::{Checked, Class, Required};
 use crate::report::{Assumption, Report, SourceFile};
 use crate::rules::{Declaration, Given};
@@ -93,13 +93,8 @@ fn assumptions(
     is_listed.or_bundle_error("the list of assumptions is not that of the sources")?;
     let mut trusted = Set::default();
     for path in &options.trust {
-        // A client's constant can turn a name that the library binds into one that it reads.
-        let library = files.modules.reached_from(files.demand_library(path)?);
-        let leaves = |Use { user, home }: &Use| library.contains(user) && !library.contains(home);
-        let problem =
-            format!("{path:?} uses a name from outside its imports, which changes its meaning");
-        (!program.uses.iter().any(leaves)).or_reject(Class::Demand, &problem)?;
-        trusted.extend(library);
+        let library = files.demand_library(path, program)?;
+        trusted.extend(files.modules.reached_from(library));
     }
     let mut all = Vec::new();
     for syntax::Assumption { kind, at, text } in found {

@@ -2,7 +2,7 @@
 //! and every move, share and drop is written out.
 
 use crate::ids::{DefId, FieldId, FileId, List, MethodId, ShapeId, StateId, TreeId, VarId};
-use crate::syntax::{self, At, Constant, Operator, Quantifier};
+use crate::syntax::{self, At, Constant, Global, Operator, Quantifier};
 use pts_certs::hashing::{Map, Set};
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -21,9 +21,11 @@ pub struct Program {
     pub defs: Map<DefId, Expr>,
     pub methods: List<MethodId, Method>,
     pub uses: Set<Use>,
+    /// The names that the items of types bind in each file, since it sees no such constant.
+    pub bound: Set<Global>,
 }
 
-/// The file `user` uses a top-level name that another file, its `home`, declares.
+/// The file `user` uses, without a prefix, a top-level name that another file, its `home`, declares.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Use {
     pub user: FileId,

@@ -2,10 +2,11 @@
 
 use crate::ids::{FileId, Id, List};
 use crate::limits::{MAX_FILE_BYTES, Meter, at_most};
-use crate::modules::{Imports, Modules};
+use crate::modules::{Imports, Modules, plainly_reached};
 use crate::parser::parse;
+use crate::program::{Program, Use};
 use crate::rejection::{Checked, Class, Required};
-use crate::syntax::{Import, MAIN_FILE, Syntax};
+use crate::syntax::{Global, Import, MAIN_FILE, Syntax};
 use pts_certs::bundle::{Hash, Source};
 use pts_certs::hashing::{Map, Set};
 use std::{fs::File, io::Read, path::Path};
@@ -117,16 +118,36 @@ impl<'a> Files<'a> {
     }
 
     /// Demands that the bundle holds the library at `path`, and returns that and all it imports.
-    pub fn demand_library(&self, path: &Path) -> Checked<Set<FileId>> {
+    pub fn demand_library(&self, path: &Path, program: &Program) -> Checked<Set<FileId>> {
         let built_in = path.to_str().filter(|it| is_built_in(it));
         let text = built_in.is_none().then(|| read_text(path)).transpose()?;
         let mut outcome = Err(differs(path));
         for (file, source) in self.done.ids().zip(self.sources) {
             if built_in == Some(&source.path) || text.as_ref() == Some(&source.text) {
-                outcome = outcome.or_else(|_| self.compare_imports(file, path));
+                outcome = outcome.or_else(|_| Ok((file, self.compare_imports(file, path)?)));
             }
         }
-        outcome
+        let (root, library) = outcome?;
+        self.demand_meaning(root, path, program).map(|()| library)
+    }
+
+    /// Demands that the library at `root` means what it does as a program of its own. Only its
+    /// plain parts may not: a client can show them other names, or make one of them a module.
+    fn demand_meaning(&self, root: FileId, path: &Path, program: &Program) -> Checked {
+        let parts = Set::from_iter(plainly_reached(&self.imports, vec![root]));
+        let leaves = |Use { user, home }: &Use| parts.contains(user) && !parts.contains(home);
+        let problem =
+            format!("{path:?} uses a name from outside its imports, which changes its meaning");
+        (!program.uses.iter().any(leaves)).or_reject(Class::Demand, &problem)?;
+        let heads = self.syntax.constants.iter().map(|it| it.head);
+        let shared = heads.filter(|it| !it.private && parts.contains(&it.at.file));
+        let constants = Set::from_iter(shared.map(|it| it.name));
+        let misses = |Global { file, name }: &Global| {
+            parts.contains(file) && !self.syntax.built_in[*file] && constants.contains(name)
+        };
+        let problem =
+            format!("{path:?} loses sight of its own constant, which changes its meaning");
+        (!program.bound.iter().any(misses)).or_reject(Class::Demand, &problem)
     }
 
     fn compare(&self, file: FileId, path: &Path) -> Checked {

@@ -1,7 +1,7 @@
 //! Bundles that misuse the instances of a module.
 
 use crate::forge::{changed, check, refuses, reworded};
-use crate::support::Scratch;
+use crate::support::{Ran, Scratch};
 use pts_certs::bundle::Bundle;
 use pts_kernel::{Class, Options, Rejection, Report};
 
@@ -120,4 +120,47 @@ fn a_client_cannot_supply_a_trusted_file_with_its_argument() {
         .exits(0);
     let ran = scratch.kernel(&["main.ptsb", "--trust", "open.pts"]);
     ran.exits(1).says("uses a name from outside its imports");
+}
+
+/// What the kernel says of `main` when it trusts `lib.pts`.
+fn trusting_parts(main: &str, library: &str, part: &str) -> Ran {
+    let scratch = Scratch::with("main.pts", main);
+    scratch.write("lib.pts", library);
+    scratch.write("part.pts", part);
+    scratch
+        .pts(&["certify", "main.pts", "--solver", "none"])
+        .exits(0);
+    scratch.kernel(&["main.ptsb", "--deny-assumptions", "--trust", "lib.pts"])
+}
+
+const CELL: &str = "state Cell { type Len : Pi (n) -> Cell; }";
+
+#[test]
+fn a_client_cannot_show_a_trusted_file_the_constants_of_its_own_module() {
+    let library = format!(
+        "import \"part.pts\" as part; {CELL} val ONE = part::k';
+         extern method unique Len(k') any() ensures part::k' == ONE;"
+    );
+    let trusting = |main| trusting_parts(main, &library, "val k' = 1;");
+    trusting("import \"lib.pts\";").exits(0);
+    let main = "import \"lib.pts\"; import \"part.pts\";
+        method void main() { val cell = any(); assert cell.n == 1; }";
+    trusting(main).exits(1).says("from outside its imports");
+}
+
+#[test]
+fn a_client_cannot_hide_a_trusted_constant_from_a_part_of_its_library() {
+    let library = "val SIZE = 4; import \"part.pts\";";
+    for item in ["SIZE", "SIZE = 9"] {
+        let part = format!("{CELL} extern method void use(Len({item}) cell);");
+        trusting_parts("import \"lib.pts\";", library, &part).exits(0);
+        for main in [
+            "import \"lib.pts\"; import \"part.pts\" as p; method void f() { use(new Cell(9)); }",
+            "import \"lib.pts\" as l; method void f() { l::use(new l::Cell(9)); }",
+        ] {
+            let ran = trusting_parts(main, library, &part);
+            ran.exits(1).says("its own constant");
+            trusting_parts(main, &format!("private {library}"), &part).exits(0);
+        }
+    }
 }

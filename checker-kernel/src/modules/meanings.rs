@@ -134,7 +134,9 @@ impl<'a> Linker<'a> {
         }
         let found = self.modules.find(self.syntax, user, name);
         let global @ Global { file: home, .. } = found.or_type_error(UNKNOWN)?;
-        self.modules.uses.insert(Use { user, home });
+        if !self.syntax.has_prefix(name) {
+            self.modules.uses.insert(Use { user, home });
+        }
         Ok(global)
     }
 

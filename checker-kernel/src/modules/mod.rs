@@ -8,6 +8,7 @@ mod meanings;
 mod names;
 
 pub use meanings::Meaning;
+pub use names::plainly_reached;
 
 use crate::ids::{FileId, List, Name};
 use crate::limits::Meter;

@@ -72,7 +72,7 @@ impl Names {
 }
 
 /// The `pending` sources, and all to which plain imports lead from them.
-fn plainly_reached(imports: &Imports, mut pending: Vec<FileId>) -> Vec<FileId> {
+pub fn plainly_reached(imports: &Imports, mut pending: Vec<FileId>) -> Vec<FileId> {
     let (mut reached, mut seen) = (Vec::new(), Set::default());
     while let Some(source) = pending.pop() {
         if seen.insert(source) {

@@ -3,10 +3,10 @@
 use super::Resolver;
 use super::scope::Role;
 use super::types::Unread;
-use crate::ids::{Id, VarId};
+use crate::ids::{Id, Name, VarId};
 use crate::program::{Definitions, Expr, GivenIndex, Kind, ObjectType};
 use crate::rejection::{Checked, Required};
-use crate::syntax::{Expr as Written, Item, Operator};
+use crate::syntax::{Expr as Written, Global, Item, Operator};
 use pts_certs::hashing::Set;
 use std::mem;
 
@@ -31,7 +31,7 @@ impl Resolver<'_> {
                 if let Item::Named(name, term) = item
                     && !self.is_in_scope(*name)
                 {
-                    self.declare(*name, Kind::Int, Role::Val)?;
+                    self.bind(*name)?;
                     defining.push(term);
                     positions.insert(position);
                 }
@@ -43,6 +43,12 @@ impl Resolver<'_> {
         self.definitions(first, &defining)
     }
 
+    fn bind(&mut self, name: Name) -> Checked<VarId> {
+        let file = self.scope.at.file;
+        self.program.bound.insert(Global { file, name });
+        self.declare(name, Kind::Int, Role::Val)
+    }
+
     fn bind_bare_names(&mut self, Unread { object, items, .. }: &mut Unread) -> Checked {
         for (&index, item) in &items.indices {
             if let Item::Bare(name) = **item
@@ -50,8 +56,7 @@ impl Resolver<'_> {
             {
                 let may_bind = !self.scope.after_call || self.syntax.names[name].ends_with('\'');
                 may_bind.or_type_error("a name is not in scope, and has no prime to bind it")?;
-                let variable = self.declare(name, Kind::Int, Role::Val)?;
-                object.binds.insert(index, variable);
+                object.binds.insert(index, self.bind(name)?);
             }
         }
         Ok(())

@@ -114,7 +114,7 @@ impl Resolver<'_> {
     fn use_global(&self, name: Name) -> Option<Entity> {
         let user = self.scope.at.file;
         let global @ Global { file: home, .. } = self.modules.find(self.syntax, user, name)?;
-        if user != home {
+        if user != home && !self.syntax.has_prefix(name) {
             self.uses.borrow_mut().insert(Use { user, home });
         }
         self.syntax.top_level.get(&global).copied()
