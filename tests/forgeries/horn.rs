@@ -300,6 +300,28 @@ fn the_kernel_reads_the_script_for_itself() {
 }
 
 #[test]
+fn rules_and_their_variables_count_only_for_a_query() {
+    for (script, is_unsat) in [
+        ("(declare-var x Int) (rule (> x 0)) (query P)", true),
+        ("(declare-var x Int) (assert (> x 0)) (check-sat)", false),
+        ("(declare-var x Int) (check-sat-assuming ((> x 0)))", false),
+        ("(assert false) (check-sat)", true),
+        ("(assert false) (query P)", false),
+        ("(rule false) (check-sat)", false),
+        ("(rule false)", false),
+    ] {
+        let step = Inference::Apply(Application {
+            assertion: 0,
+            values: vec![int(0)],
+            premises: Vec::new(),
+            predicate: None,
+            arguments: Vec::new(),
+        });
+        assert_eq!(is_refuted(script, vec![step]), is_unsat, "{script}");
+    }
+}
+
+#[test]
 fn a_certificate_fits_no_script_with_the_other_answer() {
     let script =
         |limit: &str| counting("9").replace("(P x)", &format!("(and (P x) (< x {limit}))"));

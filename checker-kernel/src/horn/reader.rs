@@ -54,6 +54,9 @@ impl<'a, 'r> Reader<'a, 'r> {
         next: u32,
         interpret: Interpretation<'r>,
     ) -> Checked<Term> {
+        // z3 keeps the two apart, so to mix them would give a script another answer than it has there.
+        let is_asked_about = assertion.is_rule == script.is_query();
+        is_asked_about.or_type_error("a `query` is about rules, and no other check is")?;
         let (form, visible) = (assertion.form, assertion.visible);
         let (polarity, locals, uses, binders) = Default::default();
         let mut reader = Reader {
@@ -214,7 +217,7 @@ impl<'a, 'r> Reader<'a, 'r> {
                 (self.locals, self.visible) = outer;
                 self.demand(sort, term)?
             }
-            Symbol::Variable(sort) if sorts.is_empty() => self.value(sort)?,
+            Symbol::Variable(sort) if sorts.is_empty() && script.is_query() => self.value(sort)?,
             _ => None.or_type_error("a Horn clause cannot use this name here")?,
         };
         // A call that has met an atom or a quantifier is read again each time.

@@ -20,6 +20,8 @@ pub enum Symbol<'a> {
 pub struct Assertion<'a> {
     /// It is the goal of a `query`.
     pub is_denied: bool,
+    /// It is that, or a `rule`.
+    pub is_rule: bool,
     pub form: &'a Form<'a>,
     /// How many symbols came before it.
     pub visible: usize,
@@ -61,14 +63,18 @@ impl<'a> Script<'a> {
         Some((position, &self.symbols[position].1))
     }
 
+    /// Whether the present check is a `query`.
+    pub fn is_query(&self) -> bool {
+        self.in_force.last().is_some_and(|it| it.is_denied)
+    }
+
     /// Whether the command is a check. If so, its own assumptions are now in force.
     fn execute(&mut self, command: &'a Form<'a>) -> Checked<bool> {
         let (head, arguments) = command.split();
         match (head, arguments) {
-            ("assert", [_]) | ("rule", [_, ..]) => self.assume(&arguments[..1], false),
-            ("query", [_, ..]) => self.assume(&arguments[..1], true),
+            ("assert", [_]) | ("rule" | "query", [_, ..]) => self.assume(&arguments[..1], head),
             ("check-sat", []) | ("check-sat-using", [_]) => {}
-            ("check-sat-assuming", [assumed]) => self.assume(assumed.list()?, false),
+            ("check-sat-assuming", [assumed]) => self.assume(assumed.list()?, head),
             ("declare-const", [name, of]) => self.declare(name, &[], of.sort()?)?,
             ("declare-fun", [name, sorts, of]) => self.declare(name, sorts.list()?, of.sort()?)?,
             ("declare-rel", [name, sorts, ..]) => self.declare(name, sorts.list()?, Sort::Bool)?,
@@ -98,10 +104,11 @@ impl<'a> Script<'a> {
         Ok(head == "query" || head.starts_with("check-sat"))
     }
 
-    fn assume(&mut self, forms: &'a [Form<'a>], is_denied: bool) {
+    fn assume(&mut self, forms: &'a [Form<'a>], command: &str) {
         let visible = self.symbols.len();
         (self.in_force).extend(forms.iter().map(|form| Assertion {
-            is_denied,
+            is_denied: command == "query",
+            is_rule: matches!(command, "rule" | "query"),
             form,
             visible,
         }));
