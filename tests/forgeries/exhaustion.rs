@@ -115,7 +115,8 @@ fn past_the_limits_of_bundles_over_1_mb() {
 fn long_chains_of_declarations() {
     let constants = lines(30_000, |n| format!("val a{n}=a{};", n + 1));
     let defs = lines(30_000, |n| format!("def int d{n}()=d{}();", n + 1));
-    for text in [constants, defs] {
+    let kinds = lines(50_000, |n| format!("val a{} a{n}=0;", n + 1));
+    for text in [constants, defs, kinds] {
         meets_limit(&with_text(text), "levels of nesting");
     }
 }
@@ -427,4 +428,30 @@ fn the_kernel_stops_at_its_deadline() {
         (rejection.class(), &*rejection.to_string()),
         (Class::Limit, "out of time")
     );
+}
+
+/// The command, on its own smallest stack, accepts a method that does `body` to the list `x`.
+fn accepts_a_long_list(body: String) {
+    let bundle = certify(&format!(
+        "state L; state N case of L; state C case of L {{ var L t; }}
+         method void f() {{ var x = new N; {body} }}"
+    ));
+    let scratch = Scratch::with("a.ptsb", bundle.encode().0);
+    scratch.kernel(&["a.ptsb"]).exits(0).says("accepted");
+}
+
+fn prepend(cells: usize) -> String {
+    format!("x = {}x{};", "new C{t=".repeat(cells), "}".repeat(cells))
+}
+
+#[test]
+fn a_join_of_long_lists_that_are_closed_at_different_depths() {
+    let long = prepend(100).repeat(180);
+    accepts_a_long_list(format!("if (*) {{ {long} }} else {{ {long} x = x.t; }}"));
+}
+
+#[test]
+fn a_long_list_that_many_joins_leave_open() {
+    let (short, long) = (prepend(100), prepend(101));
+    accepts_a_long_list(format!("if (*) {{ {short} }} else {{ {long} x = x.t; }}").repeat(1_500));
 }

@@ -72,7 +72,8 @@ impl<'a> Linker<'a> {
                 None => self.as_declared(global)?,
             };
             if let Some(written) = &self.declaration(global)?.kind {
-                let is_int = self.written_type(global.file, written)? == Meaning::Scalar(Kind::Int);
+                let kind = self.nested(|this| this.written_type(global.file, written))?;
+                let is_int = kind == Meaning::Scalar(Kind::Int);
                 let holds = is_int && matches!(meaning, Meaning::Constant(Constant::Int(_)));
                 holds.or_type_error("a constant with a type is an int")?;
             }

@@ -69,13 +69,18 @@ impl Checker<'_> {
     }
 
     pub fn merge(&mut self, all: Vec<Held>, join: &mut Join) -> Checked<Value> {
-        self.spend(all.len())?;
-        match all[0].value.clone() {
-            first if all.iter().all(|held| held.value == first) => Ok(first),
-            _ if all.iter().any(|held| held.value == Value::Nothing) => Ok(Value::Nothing),
-            Value::Object(first) => self.merge_objects(&first, all, join),
-            _ => self.merge_terms(all, join).map(Value::Term),
-        }
+        // Paths whose objects are closed at different depths lead down through all that they hold.
+        self.meter
+            .enter()
+            .and_then(|()| self.spend(all.len() - 1))?;
+        let merged = match all[0].value.clone() {
+            first if all.iter().all(|held| held.value == first) => first,
+            _ if all.iter().any(|held| held.value == Value::Nothing) => Value::Nothing,
+            Value::Object(first) => self.merge_objects(&first, all, join)?,
+            _ => Value::Term(self.merge_terms(all, join)?),
+        };
+        self.meter.leave();
+        Ok(merged)
     }
 
     fn merge_terms(&mut self, all: Vec<Held>, join: &mut Join) -> Checked<Term> {

@@ -70,6 +70,20 @@ impl PartialEq for Value {
     }
 }
 
+/// Joins can make a chain of open objects that is too long to be freed by recursion.
+impl Drop for Object {
+    fn drop(&mut self) {
+        let mut pending = Vec::from_iter(mem::take(&mut self.fields).into_values());
+        while let Some(value) = pending.pop() {
+            if let Value::Object(inner) = value
+                && let Some(mut inner) = Rc::into_inner(inner)
+            {
+                pending.extend(mem::take(&mut inner.fields).into_values());
+            }
+        }
+    }
+}
+
 impl Object {
     /// Open, and without fields so far.
     pub fn new(tree: TreeId, leaf: Term, indices: Vec<Term>) -> Object {
