@@ -100,9 +100,9 @@ fn assumptions(
     for syntax::Assumption { kind, at, text } in found {
         let trusted = trusted.contains(&at.file);
         let file = bundle.sources[at.source.index()].path.clone();
-        let arguments = files.modules.arguments(&files.syntax, at.file);
         // The report repeats these for each assumption.
-        meter.spend(file.len() + arguments.len())?;
+        meter.spend(file.len())?;
+        let arguments = files.modules.arguments(&files.syntax, at.file, meter)?;
         if options.deny_assumptions && !trusted {
             let mut denied = Class::Demand.error(format!("a denied assumption: {text}"));
             if !arguments.is_empty() {

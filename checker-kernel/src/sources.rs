@@ -66,7 +66,9 @@ impl<'a> Files<'a> {
         for &instance in &files.modules.instances {
             let source = files.modules.source(instance);
             let text = &sources[source.index()].text;
-            meter.spend(text.len() / 2)?;
+            // A single sign can make a whole phrase.
+            let signs = text.matches(|it: char| !it.is_alphanumeric() && !it.is_whitespace());
+            meter.spend((text.len() / 2).max(2 * signs.count()))?;
             parse(&mut files.syntax, instance, source, text)?;
         }
         Ok(files)

@@ -3,7 +3,7 @@
 
 use crate::forge::*;
 use crate::support::{Ran, Scratch, kernel_binary};
-use pts_certs::bundle::{Bundle, Hash, Record};
+use pts_certs::bundle::{Assumption, AssumptionKind, Bundle, Hash, Record, Source};
 use pts_certs::derivation::{Evidence, Rule};
 use pts_certs::proof::Proof;
 use pts_certs::{Int, Linear, Node, Obligation, Part, Sort, Term};
@@ -82,7 +82,7 @@ fn a_number_just_past_the_limit() {
 #[test]
 fn past_the_limits_of_bundles_over_1_mb() {
     let huge = with_text(String::new());
-    let source = pts_certs::bundle::Source {
+    let source = Source {
         text: " ".repeat((256 << 20) + 1),
         ..huge.sources[0].clone()
     };
@@ -454,4 +454,46 @@ fn a_join_of_long_lists_that_are_closed_at_different_depths() {
 fn a_long_list_that_many_joins_leave_open() {
     let (short, long) = (prepend(100), prepend(101));
     accepts_a_long_list(format!("if (*) {{ {short} }} else {{ {long} x = x.t; }}").repeat(1_500));
+}
+
+/// `library` is imported with each of so many arguments.
+fn with_instances(count: usize, library: String) -> Bundle {
+    let imports = lines(count, |n| format!("import \"l\" as p{n} with N={n};"));
+    with_source(with_text(imports), "l", format!("param val N=0;{library}"))
+}
+
+fn with_source(mut bundle: Bundle, path: &str, text: String) -> Bundle {
+    let (path, aliases) = (path.into(), Vec::new());
+    bundle.sources.push(Source {
+        path,
+        text,
+        aliases,
+    });
+    bundle
+}
+
+#[test]
+fn many_instances_of_a_file_with_many_imports() {
+    let bundle = with_instances(1_200, "import \"e\";".repeat(70_000));
+    meets_limit(&with_source(bundle, "e", String::new()), "units of work");
+}
+
+#[test]
+fn instances_of_a_file_that_is_all_signs() {
+    let body = format!("print({}1);", "!-".repeat(100)).repeat(4_500);
+    let bundle = with_instances(12, format!("method void f() {{ {body} }}"));
+    meets_limit(&bundle, "units of work");
+}
+
+#[test]
+fn a_long_string_as_each_of_many_arguments() {
+    let arguments = lines(20_000, |n| format!(",a{n}=S"));
+    let long = "x".repeat(300_000);
+    let main = format!("val S=\"{long}\"; import \"l\" as l with N=1{arguments};");
+    let parameters = lines(20_000, |n| format!("param val a{n}=0;"));
+    let library = format!("param val N=0; {parameters} extern method void f();");
+    let mut bundle = with_source(with_text(main), "l", library);
+    let (kind, file, line) = (AssumptionKind::Extern, 1, 1);
+    bundle.assumptions = vec![Assumption { kind, file, line }; 2];
+    meets_limit(&bundle, "units of work");
 }

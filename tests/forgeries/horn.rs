@@ -427,6 +427,19 @@ fn a_script_that_explodes_meets_a_limit() {
 }
 
 #[test]
+fn a_long_word_costs_more_than_a_short_one() {
+    let work_left = |before: &str, word: &str| {
+        let script = format!("; {before}\n(assert (= {word} 0))");
+        let (model, theorems) = (Vec::new(), vec![None]);
+        let (bytes, _) = bundle(&script, Certificate::Sat { model, theorems }).encode();
+        let report = pts_kernel::check(&bytes, &Options::default());
+        report.unwrap().work_left
+    };
+    let zeros = "0".repeat(4_096);
+    assert!(work_left("0", &zeros) + 100 < work_left(&zeros, "0"));
+}
+
+#[test]
 fn damaged_bytes_and_huge_lengths_are_refused() {
     let bytes = solved("(declare-fun P (Int) Bool) (assert (forall ((x Int)) (=> (> x 0) (P x))))")
         .encode()

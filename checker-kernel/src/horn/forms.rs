@@ -6,7 +6,7 @@ use crate::syntax::At;
 use pts_certs::Sort;
 use pts_certs::hashing::Set;
 
-/// Using a name or a number costs one unit of work, so it must not take long.
+/// Binding a name costs little work, so it must not take long.
 pub const LONGEST_WORD: usize = 4096;
 
 /// A word or a list.

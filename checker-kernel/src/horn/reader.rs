@@ -15,6 +15,9 @@ use std::mem::replace;
 
 const ILL_SORTED: &str = "a term is malformed, or of the wrong sort";
 
+/// So much of a name or a number is read for one unit of work.
+const LETTERS_PER_UNIT: usize = 32;
+
 /// Whether the assertion can only gain by a formula's truth, or only lose. `None` if it may do both.
 type Polarity = Option<bool>;
 
@@ -189,6 +192,7 @@ impl<'a, 'r> Reader<'a, 'r> {
 
     /// A bound name hides a declared one, and that hides an operator.
     fn apply(&mut self, head: &Form<'a>, arguments: Vec<Term>) -> Checked<Term> {
+        self.store.meter.spend(head.word.len() / LETTERS_PER_UNIT)?;
         if let Some(&(value, own)) = head.name().and_then(|name| self.locals.get(name)?.last()) {
             let fits = arguments.is_empty() && (own.is_none() || own == self.polarity);
             return fits.then_some(value).or_type_error(ILL_SORTED);

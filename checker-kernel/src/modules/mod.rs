@@ -72,6 +72,11 @@ impl Modules {
         let (mut seen, mut done) = (Set::from_iter(imports.ids()), 0);
         while let Some(&file) = order.get(done) {
             let source = linker.modules.source(file);
+            // Only instances can be so many that this outgrows the text.
+            if file != source {
+                let entries = imports[source].len() + syntax.declared[&source].len();
+                linker.meter.spend(4 * entries)?;
+            }
             for position in 0..imports[source].len() {
                 let target = linker.target(file, position)?;
                 order.extend(seen.insert(target).then_some(target));
@@ -132,10 +137,13 @@ impl Modules {
     }
 
     /// The values that an instance was given, as text. Empty for a source with its defaults.
-    pub fn arguments(&self, syntax: &Syntax, file: FileId) -> String {
-        let arguments = self.files[file].arguments.iter();
-        let shown =
-            arguments.map(|(&name, it)| format!("{} = {}", syntax.names[name], it.text(syntax)));
-        Vec::from_iter(shown).join(", ")
+    pub fn arguments(&self, syntax: &Syntax, file: FileId, meter: &mut Meter) -> Checked<String> {
+        let mut shown = Vec::new();
+        for (&name, value) in &self.files[file].arguments {
+            let text = format!("{} = {}", syntax.names[name], value.text(syntax));
+            meter.spend(text.len())?;
+            shown.push(text);
+        }
+        Ok(shown.join(", "))
     }
 }
