@@ -66,31 +66,49 @@ fn status(outcome: &Result<Report, Rejection>) -> u8 {
     }
 }
 
-fn check_folder(folder: &Path, command: &Command) -> Result<ExitCode, String> {
+fn bundles_in(folder: &Path) -> Result<Vec<PathBuf>, String> {
     let entries = std::fs::read_dir(folder).and_then(|all| all.map(|it| Ok(it?.path())).collect());
     let mut bundles: Vec<PathBuf> = entries.map_err(|why| format!("{folder:?}: {why}"))?;
     let is_ptsb = |extension: &std::ffi::OsStr| extension.eq_ignore_ascii_case("ptsb");
     bundles.retain(|it| it.extension().is_some_and(is_ptsb));
     bundles.sort();
+    match bundles.is_empty() {
+        true => Err(format!("there is no .ptsb file in {folder:?}")),
+        false => Ok(bundles),
+    }
+}
+
+fn json_line(path: &Path, outcome: Result<Report, Rejection>) -> String {
+    let result = outcome.map_or_else(|why| why.json(), |report| report.json());
+    let (name, mut json) = (path.to_string_lossy(), Json::default());
+    json.text("bundle", &name).value("result", result).finish()
+}
+
+fn check_folder(folder: &Path, command: &Command) -> Result<ExitCode, String> {
+    let bundles = match bundles_in(folder) {
+        Err(problem) if command.json => {
+            let line = json_line(folder, Err(Class::Unreadable.error(problem)));
+            return Ok(print(stdout(), line, TROUBLE));
+        }
+        found => found?,
+    };
     let (mut lines, mut passed, mut worst) = (Vec::new(), 0, PASSED);
     for bundle in &bundles {
-        let outcome = pts_kernel::check_file(bundle, &command.options);
+        // Whoever reads the folder takes the program beside a bundle for the one that is proved.
+        let (mut options, beside) = (command.options.clone(), bundle.with_extension("pts"));
+        options.source = options.source.or(beside.exists().then_some(beside));
+        let outcome = pts_kernel::check_file(bundle, &options);
         let name = bundle.to_string_lossy();
         passed += usize::from(outcome.is_ok());
         worst = worst.max(status(&outcome));
         if command.json {
-            let result = outcome.map_or_else(|why| why.json(), |report| report.json());
-            let mut json = Json::default();
-            lines.push(json.text("bundle", &name).value("result", result).finish());
+            lines.push(json_line(bundle, outcome));
         } else if let Err(why) = outcome {
             lines.push(format!("{}: {}: {why}", printable(&name), why.verdict()));
         }
     }
     lines.extend((!command.json).then(|| format!("{passed} of {} bundles pass", bundles.len())));
-    match bundles.is_empty() {
-        true => Err(format!("there is no .ptsb file in {folder:?}")),
-        false => Ok(print(stdout(), lines.join("\n"), worst)),
-    }
+    Ok(print(stdout(), lines.join("\n"), worst))
 }
 
 fn run(command: Command) -> Result<ExitCode, String> {

@@ -39,7 +39,8 @@ pub enum Class {
 }
 
 impl Class {
-    pub(crate) fn error(self, message: impl Into<String>) -> Rejection {
+    #[doc(hidden)]
+    pub fn error(self, message: impl Into<String>) -> Rejection {
         Rejection(Box::new(Details {
             class: self,
             message: message.into(),

@@ -289,6 +289,26 @@ fn wrong_usage_and_unreadable_files() {
 }
 
 #[test]
+fn in_a_folder_a_bundle_is_about_the_program_beside_it() {
+    let scratch = certified();
+    scratch.kernel(&["."]).exits(0).says("1 of 1 bundles pass");
+    scratch.write("original.pts", MAIN);
+    scratch.write("main.pts", MAIN.replace("> 0", "> 1"));
+    scratch.kernel(&["."]).exits(1).says("does not hold");
+    scratch.kernel(&[".", "--source=original.pts"]).exits(0);
+    std::fs::remove_file(scratch.path("main.pts")).unwrap();
+    scratch.kernel(&["."]).exits(0);
+}
+
+#[test]
+fn a_folder_without_bundles_is_an_error_in_json_too() {
+    let json = Scratch::new().kernel(&[".", "--json"]).exits(2).json();
+    assert_eq!(json["bundle"], ".");
+    assert_eq!(json["result"]["verdict"], "error");
+    assert_eq!(json["result"]["class"], "unreadable");
+}
+
+#[test]
 fn a_bundle_cannot_write_to_the_terminal() {
     let name = "a\"\\\u{1b}[2J\n\u{202e}\u{2028}.pts";
     let passing = changed(&certify("method void f() {}"), |it| {
