@@ -313,6 +313,13 @@ impl Terms {
         }
     }
 
+    /// The sum of each coefficient times its term.
+    pub fn weighted(&mut self, products: impl IntoIterator<Item = (Int, Term)>) -> Term {
+        let part = |(coefficient, term)| Part { coefficient, term };
+        let (constant, parts) = (Int::ZERO, products.into_iter().map(part).collect());
+        self.add(Node::Sum(Linear { constant, parts }))
+    }
+
     fn connect(
         &mut self,
         mut all: Vec<Term>,

@@ -72,10 +72,8 @@ fn bundles_in(folder: &Path) -> Result<Vec<PathBuf>, String> {
     let is_ptsb = |extension: &std::ffi::OsStr| extension.eq_ignore_ascii_case("ptsb");
     bundles.retain(|it| it.extension().is_some_and(is_ptsb));
     bundles.sort();
-    match bundles.is_empty() {
-        true => Err(format!("there is no .ptsb file in {folder:?}")),
-        false => Ok(bundles),
-    }
+    let problem = format!("there is no .ptsb file in {folder:?}");
+    (!bundles.is_empty()).then_some(bundles).ok_or(problem)
 }
 
 fn json_line(path: &Path, outcome: Result<Report, Rejection>) -> String {
@@ -98,13 +96,13 @@ fn check_folder(folder: &Path, command: &Command) -> Result<ExitCode, String> {
         let (mut options, beside) = (command.options.clone(), bundle.with_extension("pts"));
         options.source = options.source.or(beside.exists().then_some(beside));
         let outcome = pts_kernel::check_file(bundle, &options);
-        let name = bundle.to_string_lossy();
         passed += usize::from(outcome.is_ok());
         worst = worst.max(status(&outcome));
         if command.json {
             lines.push(json_line(bundle, outcome));
         } else if let Err(why) = outcome {
-            lines.push(format!("{}: {}: {why}", printable(&name), why.verdict()));
+            let name = printable(&bundle.to_string_lossy());
+            lines.push(format!("{name}: {}: {why}", why.verdict()));
         }
     }
     lines.extend((!command.json).then(|| format!("{passed} of {} bundles pass", bundles.len())));

@@ -1,7 +1,7 @@
 //! A program whose names, types and permissions are right. Names have become positions in lists,
 //! and every move, share and drop is written out.
 
-use crate::ids::{DefId, FieldId, FileId, List, MethodId, ShapeId, StateId, TreeId, VarId};
+use crate::ids::{DefId, FieldId, List, MethodId, ShapeId, StateId, TreeId, VarId};
 use crate::syntax::{self, At, Constant, Global, Operator, Quantifier};
 use pts_certs::hashing::{Map, Set};
 use std::collections::BTreeMap;
@@ -20,16 +20,8 @@ pub struct Program {
     /// The body of each. Its parameters are the variables from 0.
     pub defs: Map<DefId, Expr>,
     pub methods: List<MethodId, Method>,
-    pub uses: Set<Use>,
     /// The names that the items of types bind in each file, since it sees no such constant.
     pub bound: Set<Global>,
-}
-
-/// The file `user` uses, without a prefix, a top-level name that another file, its `home`, declares.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Use {
-    pub user: FileId,
-    pub home: FileId,
 }
 
 impl Program {

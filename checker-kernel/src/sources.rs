@@ -2,9 +2,9 @@
 
 use crate::ids::{FileId, Id, List};
 use crate::limits::{MAX_FILE_BYTES, Meter, at_most};
-use crate::modules::{Imports, Modules, plainly_reached};
+use crate::modules::{Imports, Modules, Use, plainly_reached};
 use crate::parser::parse;
-use crate::program::{Program, Use};
+use crate::program::Program;
 use crate::rejection::{Checked, Class, Required};
 use crate::syntax::{Global, Import, MAIN_FILE, Syntax};
 use pts_certs::bundle::{Hash, Source};
@@ -115,7 +115,7 @@ impl<'a> Files<'a> {
 
     /// Demands that the program is the file at `path` with its imports.
     pub fn demand_source(&self, path: &Path) -> Checked {
-        self.compare(MAIN_FILE, path)?;
+        compare(&self.sources[0], path)?;
         self.compare_imports(MAIN_FILE, path).map(drop)
     }
 
@@ -140,7 +140,7 @@ impl<'a> Files<'a> {
         let leaves = |Use { user, home }: &Use| parts.contains(user) && !parts.contains(home);
         let problem =
             format!("{path:?} uses a name from outside its imports, which changes its meaning");
-        (!program.uses.iter().any(leaves)).or_reject(Class::Demand, &problem)?;
+        (!self.modules.uses.borrow().iter().any(leaves)).or_reject(Class::Demand, &problem)?;
         let heads = self.syntax.constants.iter().map(|it| it.head);
         let shared = heads.filter(|it| !it.private && parts.contains(&it.at.file));
         let constants = Set::from_iter(shared.map(|it| it.name));
@@ -150,13 +150,6 @@ impl<'a> Files<'a> {
         let problem =
             format!("{path:?} loses sight of its own constant, which changes its meaning");
         (!program.bound.iter().any(misses)).or_reject(Class::Demand, &problem)
-    }
-
-    fn compare(&self, file: FileId, path: &Path) -> Checked {
-        match read_text(path)? == self.sources[file.index()].text {
-            true => Ok(()),
-            false => Err(differs(path)),
-        }
     }
 
     /// Follows the imports of `root`, which lies at `path`, and returns the files that it meets.
@@ -175,12 +168,20 @@ impl<'a> Files<'a> {
             match found.insert(*target, identity.clone()) {
                 Some(earlier) if earlier == identity => continue,
                 Some(_) => return Err(differs(&path)),
-                None if is_on_disk => self.compare(*target, &path)?,
+                None if is_on_disk => compare(&self.sources[target.index()], &path)?,
                 None => {}
             }
             pending.push((*target, real(&path), 0));
         }
         Ok(found.into_keys().collect())
+    }
+}
+
+/// Demands that the file at `path` has the text of `source`.
+pub fn compare(source: &Source, path: &Path) -> Checked {
+    match read_text(path)? == source.text {
+        true => Ok(()),
+        false => Err(differs(path)),
     }
 }
 
@@ -196,7 +197,7 @@ pub fn read_bytes(path: &Path, limit: usize) -> Checked<Vec<u8>> {
 }
 
 /// UTF-8 with or without a byte-order mark, or UTF-16 with one.
-pub fn read_text(path: &Path) -> Checked<String> {
+fn read_text(path: &Path) -> Checked<String> {
     let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| match bytes.as_chunks() {
         (pairs, []) => String::from_utf16(&Vec::from_iter(pairs.iter().copied().map(unit))).ok(),
         _ => None,

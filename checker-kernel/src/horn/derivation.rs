@@ -1,6 +1,6 @@
 //! Checks a derivation of `false`: each fact holds in every model of the assertions.
 
-use super::operators::{compare, sum};
+use super::operators::compare;
 use super::reader::Reader;
 use super::script::Script;
 use super::store::Store;
@@ -124,7 +124,7 @@ impl<'a> Context<'a> {
         let (start, last) = (self.cite(open.cycle.start)?, self.cite(last)?);
         (last.predicate == start.predicate).or_rule_error("a cycle ends at another predicate")?;
         let summands = [self.scope[open.counter], store.terms.int(1)];
-        let next = sum(&mut store.terms, summands.map(|it| (Int::ONE, it)));
+        let next = store.terms.weighted(summands.map(|it| (Int::ONE, it)));
         let at_next = self.state(open, next, &last, false, store)?;
         store.meter.spend(self.facts.len() - open.entered)?;
         self.facts[open.entered..].fill(None);

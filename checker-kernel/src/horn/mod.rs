@@ -10,7 +10,7 @@ mod store;
 use crate::Options;
 use crate::rejection::{Checked, Class, Required};
 use crate::report::{Report, SourceFile};
-use crate::sources::read_text;
+use crate::sources::compare;
 use pts_certs::Term;
 use pts_certs::bundle::Hash;
 use pts_certs::horn::{Certificate, Expression, HornBundle, Theorem};
@@ -23,8 +23,7 @@ pub fn check(bytes: &[u8], options: &Options) -> Checked<Report> {
     let [source] = &bundle.sources;
     (options.trust.is_empty()).or_reject(Class::Demand, "a script imports no library")?;
     if let Some(path) = &options.source {
-        let problem = format!("the bundle does not hold {path:?} unchanged");
-        (read_text(path)? == source.text).or_reject(Class::Demand, &problem)?;
+        compare(source, path)?;
     }
     let mut store = Store::new(bytes.len(), options)?;
     let answers = check_answers(&bundle, &mut store);

@@ -3,7 +3,7 @@
 use super::forms::{Form, LONGEST_WORD};
 use super::store::Store;
 use crate::rejection::{Checked, Required};
-use pts_certs::{Int, Linear, Node, Part, Sort, Term, Terms};
+use pts_certs::{Int, Node, Sort, Term, Terms};
 
 /// No script may declare these. It may declare `abs`, `div` and `mod`.
 pub const RESERVED: [&str; 18] = [
@@ -46,26 +46,26 @@ pub fn apply(store: &mut Store, operator: &Form, operands: &[Term]) -> Checked<T
             store.terms.and(links)
         }
         _ if !integers => None.or_type_error("an operand has the wrong sort")?,
-        ("+", [_, ..]) => sum(terms, operands.iter().map(|&it| (Int::ONE, it))),
-        ("-", &[a]) => sum(terms, [(Int::NEG_ONE, a)]),
+        ("+", [_, ..]) => terms.weighted(operands.iter().map(|&it| (Int::ONE, it))),
+        ("-", &[a]) => terms.weighted([(Int::NEG_ONE, a)]),
         ("-", [first, rest @ ..]) => {
             let subtracted = rest.iter().map(|&it| (Int::NEG_ONE, it));
-            sum(terms, subtracted.chain([(Int::ONE, *first)]))
+            terms.weighted(subtracted.chain([(Int::ONE, *first)]))
         }
         ("*", [first, rest @ ..]) => rest.iter().try_fold(*first, |a, &b| {
             let scaled = |factor, other| Some((terms.as_constant(factor)?.clone(), other));
             let product = scaled(a, b).or_else(|| scaled(b, a));
-            Checked::Ok(sum(terms, [product.or_type_error(NOT_LINEAR)?]))
+            Checked::Ok(terms.weighted([product.or_type_error(NOT_LINEAR)?]))
         })?,
         // The remainder is never negative, so the divisor's sign affects only the quotient.
         ("div", [first, rest @ ..]) => rest.iter().try_fold(*first, |a, &b| {
             let (sign, size) = divisor(terms, b)?;
             let quotient = terms.add(Node::Div(a, size));
-            Checked::Ok(sum(terms, [(sign, quotient)]))
+            Checked::Ok(terms.weighted([(sign, quotient)]))
         })?,
         ("mod", &[a, b]) => terms.add(Node::Mod(a, divisor(terms, b)?.1)),
         ("abs", &[a]) => {
-            let (zero, opposite) = (terms.int(0), sum(terms, [(Int::NEG_ONE, a)]));
+            let (zero, opposite) = (terms.int(0), terms.weighted([(Int::NEG_ONE, a)]));
             let test = terms.le(zero, a);
             terms.add(Node::Ite(test, a, opposite))
         }
@@ -92,12 +92,6 @@ pub fn compare(store: &mut Store, relation: &str, a: Term, b: Term) -> Term {
         "distinct" | ">" | "<" => store.terms.not(formula),
         _ => formula,
     }
-}
-
-pub fn sum(terms: &mut Terms, products: impl IntoIterator<Item = (Int, Term)>) -> Term {
-    let part = |(coefficient, term)| Part { coefficient, term };
-    let (constant, parts) = (Int::ZERO, products.into_iter().map(part).collect());
-    terms.add(Node::Sum(Linear { constant, parts }))
 }
 
 /// Its sign and its size.

@@ -3,7 +3,7 @@
 use super::Linker;
 use crate::folding::evaluate;
 use crate::ids::{FileId, Name};
-use crate::program::{self, Kind, Use};
+use crate::program::{self, Kind};
 use crate::rejection::{Checked, Required, Work};
 use crate::syntax::{
     Arranged, Constant, Entity, Expr, Family, Given, Global, Item, NamedConstant, Object,
@@ -133,12 +133,8 @@ impl<'a> Linker<'a> {
             let position = self.modules.import_as(file, prefix);
             file = self.target(file, position.or_type_error(UNKNOWN)?)?;
         }
-        let found = self.modules.find(self.syntax, user, name);
-        let global @ Global { file: home, .. } = found.or_type_error(UNKNOWN)?;
-        if !self.syntax.has_prefix(name) {
-            self.modules.uses.insert(Use { user, home });
-        }
-        Ok(global)
+        let found = self.modules.use_name(self.syntax, user, name);
+        found.or_type_error(UNKNOWN)
     }
 
     fn alias(&mut self, file: FileId, name: Name) -> Checked<Meaning> {

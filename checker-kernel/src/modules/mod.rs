@@ -12,11 +12,11 @@ pub use names::plainly_reached;
 
 use crate::ids::{FileId, List, Name};
 use crate::limits::Meter;
-use crate::program::Use;
 use crate::rejection::Checked;
 use crate::syntax::{Entity, Global, Head, Import, Syntax};
 use names::Names;
 use pts_certs::hashing::{Map, Set};
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 /// For each source, its imports, each with the source that it names.
@@ -41,7 +41,14 @@ pub struct Modules {
     meanings: Map<Global, Option<Meaning>>,
     /// In the order in which the imports of the sources, and then of instances, first lead to them.
     pub instances: Vec<FileId>,
-    pub uses: Set<Use>,
+    pub uses: RefCell<Set<Use>>,
+}
+
+/// The file `user` uses, without a prefix, a top-level name that another file, its `home`, declares.
+#[derive(PartialEq, Eq, Hash)]
+pub struct Use {
+    pub user: FileId,
+    pub home: FileId,
 }
 
 /// Finds each import's target and each meaning when it is first needed, since either may need the other.
@@ -124,6 +131,15 @@ impl Modules {
         };
         let file = if home == source { file } else { home };
         Some(Global { file, name })
+    }
+
+    /// The same for a name on which the meaning of `user` depends.
+    pub fn use_name(&self, syntax: &Syntax, user: FileId, name: Name) -> Option<Global> {
+        let global @ Global { file: home, .. } = self.find(syntax, user, name)?;
+        if user != home && !syntax.has_prefix(name) {
+            self.uses.borrow_mut().insert(Use { user, home });
+        }
+        Some(global)
     }
 
     /// These sources with their defaults, and the instances whose arguments come from them alone.

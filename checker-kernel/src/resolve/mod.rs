@@ -16,13 +16,12 @@ mod types;
 use crate::ids::{DefId, List, MethodId, Name, StateId, TreeId, VarId};
 use crate::limits::Meter;
 use crate::modules::Modules;
-use crate::program::{Expr, Kind, Program, Use};
+use crate::program::{Expr, Kind, Program};
 use crate::rejection::{Checked, Class, Required};
 use crate::sources::Files;
-use crate::syntax::{At, Entity, Global, Head, Placement, Syntax};
+use crate::syntax::{At, Entity, Head, Placement, Syntax};
 use pts_certs::hashing::{Map, Set};
 use scope::Scope;
-use std::cell::RefCell;
 
 /// No name is declared twice in one of these.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -49,7 +48,6 @@ struct Resolver<'a> {
     meter: &'a mut Meter,
     program: Program,
     names: Map<(Space, Name), Entity>,
-    uses: RefCell<Set<Use>>,
     /// The `def`s and defaults that have been needed, with whether each is done.
     forced: Map<Entity, bool>,
     /// The kinds of the parameters and of the result of each `def`.
@@ -67,7 +65,6 @@ pub fn resolve(files: &Files, meter: &mut Meter) -> Checked<Program> {
         meter,
         program: Program::default(),
         names: Map::default(),
-        uses: RefCell::new(files.modules.uses.clone()),
         forced: Map::default(),
         def_kinds: Map::default(),
         quantified_defs: Set::default(),
@@ -76,7 +73,6 @@ pub fn resolve(files: &Files, meter: &mut Meter) -> Checked<Program> {
     };
     let outcome = resolver.declarations();
     outcome.map_err(|error| error.at(resolver.scope.at))?;
-    resolver.program.uses = resolver.uses.take();
     Ok(resolver.program)
 }
 
@@ -113,10 +109,7 @@ impl Resolver<'_> {
     /// Finds a global name on which the meaning of the present file depends.
     fn use_global(&self, name: Name) -> Option<Entity> {
         let user = self.scope.at.file;
-        let global @ Global { file: home, .. } = self.modules.find(self.syntax, user, name)?;
-        if user != home && !self.syntax.has_prefix(name) {
-            self.uses.borrow_mut().insert(Use { user, home });
-        }
+        let global = self.modules.use_name(self.syntax, user, name)?;
         self.syntax.top_level.get(&global).copied()
     }
 

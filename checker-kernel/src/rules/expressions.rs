@@ -8,7 +8,7 @@ use crate::program::{Expr, Link, OWNER, Release, Skip};
 use crate::rejection::{Checked, Required};
 use crate::syntax::Operator::{And, Div, Eq, Gt, Implies, Le, Lt, Minus, Mod, Ne, Or, Plus, Times};
 use crate::syntax::{Constant, Quantifier};
-use pts_certs::{Int, Linear, Node, Part, Rule, Term};
+use pts_certs::{Int, Node, Rule, Term};
 use std::mem;
 use std::ops::Range;
 use std::rc::Rc;
@@ -74,7 +74,7 @@ impl Checker<'_> {
                 for Link { operator, operand } in links {
                     parts.push((operator.factor(), self.term(operand)?));
                 }
-                Ok(self.sum(parts))
+                Ok(self.terms.weighted(parts))
             }
             Times | Div | Mod => links.iter().try_fold(left, |it, link| self.scale(it, link)),
             Implies | Or | And if skips.is_empty() => self.junction(left, links),
@@ -92,17 +92,11 @@ impl Checker<'_> {
         }
     }
 
-    pub fn sum(&mut self, parts: Vec<(Int, Term)>) -> Term {
-        let part = |(coefficient, term)| Part { coefficient, term };
-        let (constant, parts) = (Int::ZERO, parts.into_iter().map(part).collect());
-        self.terms.add(Node::Sum(Linear { constant, parts }))
-    }
-
     fn scale(&mut self, term: Term, Link { operator, operand }: &Link) -> Checked<Term> {
         let constant = self.term(operand)?;
         let constant = self.terms.as_constant(constant).cloned();
         Ok(match (operator, constant.or_rule_error(IMPOSSIBLE)?) {
-            (Times, factor) => self.sum(vec![(factor, term)]),
+            (Times, factor) => self.terms.weighted([(factor, term)]),
             (Div, divisor) => self.terms.add(Node::Div(term, divisor)),
             (_, divisor) => self.terms.add(Node::Mod(term, divisor)),
         })

@@ -70,9 +70,8 @@ impl Checker<'_> {
 
     pub fn merge(&mut self, all: Vec<Held>, join: &mut Join) -> Checked<Value> {
         // Paths whose objects are closed at different depths lead down through all that they hold.
-        self.meter
-            .enter()
-            .and_then(|()| self.spend(all.len() - 1))?;
+        self.meter.enter()?;
+        self.spend(all.len() - 1)?;
         let merged = match all[0].value.clone() {
             first if all.iter().all(|held| held.value == first) => first,
             _ if all.iter().any(|held| held.value == Value::Nothing) => Value::Nothing,

@@ -57,7 +57,7 @@ impl<'a> Checker<'a> {
             }
             Stmt::Add(place, sign, amount) => {
                 let (amount, old) = (self.term(amount)?, self.reach(place)?.term()?);
-                let sum = self.sum(vec![(1.into(), old), (sign.factor(), amount)]);
+                let sum = (self.terms).weighted([(1.into(), old), (sign.factor(), amount)]);
                 self.store(place, Value::Term(sum))?;
                 (Rule::Assign, true)
             }
