@@ -173,13 +173,7 @@ impl Diagnostic {
             class: notice.kind.class(),
             code: notice.kind.code().name(),
             message: notice.message.clone(),
-            location: Location {
-                file: path.into(),
-                line: 1,
-                column: 1,
-                end_line: 1,
-                end_column: 1,
-            },
+            location: Location::start_of(path),
             related: Vec::new(),
             trace: Vec::new(),
             notes: Vec::new(),
@@ -189,6 +183,16 @@ impl Diagnostic {
 }
 
 impl Location {
+    pub(crate) fn start_of(path: &str) -> Location {
+        Location {
+            file: path.into(),
+            line: 1,
+            column: 1,
+            end_line: 1,
+            end_column: 1,
+        }
+    }
+
     fn of(sources: &Sources, span: Span) -> Location {
         let file = sources.file(span.file);
         Location {

@@ -3,7 +3,17 @@
 use super::{Exit, Failure, inputs};
 use pts_certs::bundle::{Bundle, Hash};
 use pts_certs::{Obligation, Terms};
+use serde::Serialize;
 use std::path::Path;
+
+/// A bundle of either kind, as `pts show --json` prints it.
+#[derive(Serialize)]
+pub(super) struct Shown<'a, B> {
+    pub version: u32,
+    pub id: Hash,
+    #[serde(flatten)]
+    pub bundle: &'a B,
+}
 
 /// The content and id of a program's bundle. Only its encoding has been checked.
 pub(super) fn decode(path: &Path, bytes: &[u8]) -> Result<(Bundle, Hash), Failure> {

@@ -1,6 +1,6 @@
 //! What `pts show` makes of the bundle for a script of Horn clauses.
 
-use super::bundles::ask_kernel;
+use super::bundles::{Shown, ask_kernel};
 use super::{Exit, Failure};
 use crate::output::horn::{self, Check, Detail};
 use crate::output::{inert, json_line, on_one_line};
@@ -8,7 +8,6 @@ use pts_certs::Obligation;
 use pts_certs::bundle::Hash;
 use pts_certs::horn::{Certificate, HornBundle, VERSION};
 use pts_solvers::smtlib::HornScript;
-use serde::Serialize;
 use std::path::Path;
 
 /// Only its encoding has been checked.
@@ -16,14 +15,6 @@ pub(super) struct Opened<'a> {
     bytes: &'a [u8],
     pub bundle: HornBundle,
     pub id: Hash,
-}
-
-#[derive(Serialize)]
-struct Shown<'a> {
-    version: u32,
-    id: Hash,
-    #[serde(flatten)]
-    bundle: &'a HornBundle,
 }
 
 impl<'a> Opened<'a> {

@@ -1,15 +1,14 @@
 //! `pts show`.
 
-use super::bundles::{self, ask_kernel, has_text};
+use super::bundles::{self, Shown, ask_kernel, has_text};
 use super::horn_bundles::Opened;
 use super::{Exit, Failure, Shared, deliver, inputs};
 use crate::commentary::Commentator;
 use crate::html;
 use crate::output::{self, counted, derivation, inert, write_whole};
-use pts_certs::bundle::{Bundle, Hash};
+use pts_certs::bundle::Bundle;
 use pts_certs::{Obligation, horn};
 use pts_driver::Settings;
-use serde::Serialize;
 use std::path::{Path, PathBuf};
 
 /// Print the derivation, obligations and results in a bundle
@@ -29,14 +28,6 @@ pub struct Arguments {
     /// Write to FILE instead of standard output
     #[arg(short, long, value_name = "FILE", conflicts_with = "smtlib")]
     output: Option<PathBuf>,
-}
-
-#[derive(Serialize)]
-struct Shown<'a> {
-    version: u32,
-    id: Hash,
-    #[serde(flatten)]
-    bundle: &'a Bundle,
 }
 
 pub(super) fn run(arguments: &Arguments, shared: &Shared) -> Result<Exit, Failure> {

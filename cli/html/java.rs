@@ -2,6 +2,7 @@
 
 use super::{Page, Tone, banner, escaped, explorer, in_blocks, section, table};
 use crate::output::counted;
+use crate::output::java::Details;
 use crate::{Diagnostic, Remark};
 use serde::Serialize;
 
@@ -50,12 +51,8 @@ pub struct Method<'a> {
     pub place: String,
     pub verdict: &'static str,
     pub silenced: Option<&'static str>,
-    pub protocols: &'a [String],
-    pub requires: Option<&'a str>,
-    pub effect: Option<&'a str>,
-    pub reason: Option<&'a str>,
-    pub assumptions: &'a [String],
-    pub id: Option<&'a str>,
+    #[serde(flatten)]
+    pub details: Details<'a>,
 }
 
 /// Text in which backquotes mark code.
@@ -169,9 +166,10 @@ impl Findings<'_> {
                 " data-notable"
             };
             let gist = method
+                .details
                 .requires
-                .or(method.effect)
-                .or(method.reason)
+                .or(method.details.effect)
+                .or(method.details.reason)
                 .unwrap_or(package);
             format!(
                 "<div id=\"m{number}\" class=\"row\" role=\"option\"{notable}><span><span class=\"chip {verdict}\">{verdict}</span></span>\

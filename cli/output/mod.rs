@@ -4,6 +4,7 @@ pub mod annotations;
 pub mod derivation;
 mod fingerprints;
 pub mod horn;
+pub mod java;
 pub mod progress;
 pub mod sarif;
 pub mod stats;

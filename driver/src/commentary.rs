@@ -1,6 +1,7 @@
 //! What pts can say of an accepted bundle beyond what the kernel checked. None of it is trusted.
 
-use super::{Settings, warnings};
+use super::Settings;
+use super::declaration::vacuities;
 use pts_certs::derivation::{Evidence, Rule, Section};
 use pts_certs::{Term, Terms};
 use pts_front::diagnostic::Diagnostic;
@@ -15,7 +16,7 @@ pub fn warnings(context: &Context, settings: &Settings) -> Vec<Diagnostic> {
     let of = |&declaration: &Declaration| {
         let found = context.unless_stopped(&|| settings.deadline.has_passed(), |context| {
             let derivation = derive(context, declaration, Inputs::default());
-            warnings::of(context, declaration, &derivation, settings)
+            vacuities(context, declaration, &derivation, settings)
         });
         found.unwrap_or_default()
     };

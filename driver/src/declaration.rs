@@ -4,17 +4,15 @@ use super::attest::{Attestation, Witnesses};
 use super::cache::{self, Cache};
 use super::evidence::{Certificate, Evidence};
 use super::explanation::{self, Invariants};
-
 use super::inference::{self, Inferred};
 use super::pass::{Attempt, GoalProof, Pass};
 use super::warnings::{self, contradict};
-use super::{Settings, attest, cutoff, unrolled};
+use super::{Settings, attest, cutoff, externs, unrolled};
 use pts_certs::Term;
 use pts_front::diagnostic::{Class, Diagnostic};
 use pts_front::source::Span;
 use pts_solvers::budget::Deadline;
 use pts_solvers::discharge::Memory;
-
 use pts_solvers::reach::Effort;
 use pts_typing::{Context, Declaration, Derivation, Inputs, derive, doubtful_goals};
 use std::time::{Duration, Instant};
@@ -91,6 +89,23 @@ pub(super) fn check(
     })
 }
 
+/// What is said of a declaration whatever becomes of its goals.
+pub(super) fn vacuities(
+    context: &Context,
+    declaration: Declaration,
+    derivation: &Derivation,
+    settings: &Settings,
+) -> Vec<Diagnostic> {
+    let mut found = match settings.skips_warnings {
+        true => Vec::new(),
+        false => warnings::of(context, declaration, derivation, settings),
+    };
+    if let Declaration::Method(method) = declaration {
+        found.extend(externs::impossible_outcome(context, method, settings));
+    }
+    found
+}
+
 fn try_once(
     context: &Context,
     declaration: Declaration,
@@ -101,9 +116,7 @@ fn try_once(
     let mut checker = Checker::new(context, declaration, attempt, settings);
     let derivation = derive(context, declaration, Inputs::default());
     checker.checked.goals = derivation.goals.len();
-    if !settings.skips_warnings {
-        checker.checked.diagnostics = warnings::of(context, declaration, &derivation, settings);
-    }
+    checker.checked.diagnostics = vacuities(context, declaration, &derivation, settings);
     if checker.checked.diagnostics.iter().any(Diagnostic::is_error) {
         return checker.checked;
     }

@@ -3,7 +3,7 @@
 //! No bundle is made, so the kernel has no say. A declaration is recognised by the key of the cache.
 
 use super::pass::Attempt;
-use super::{Settings, cache, declaration, inference, warnings};
+use super::{Settings, cache, declaration, inference};
 use pts_certs::bundle::Hash;
 use pts_certs::{Term, Terms};
 use pts_front::diagnostic::Diagnostic;
@@ -123,7 +123,7 @@ impl Draft<'_> {
         }
         listener(
             declaration,
-            warnings::of(self.context, declaration, &derivation, &self.settings),
+            declaration::vacuities(self.context, declaration, &derivation, &self.settings),
         );
         None
     }

@@ -11,6 +11,7 @@ mod declaration;
 pub mod draft;
 mod evidence;
 mod explanation;
+mod externs;
 mod fault;
 mod files;
 pub mod horn;

@@ -27,7 +27,7 @@ pub struct Settings {
     pub progress: Option<Progress>,
     /// The process ends after this file, so memory need not be freed.
     pub is_last_file: bool,
-    /// The program is generated and has no `extern`, so no one would read its warnings.
+    /// The program is generated, so no one would read its warnings.
     pub skips_warnings: bool,
 }
 

@@ -1,5 +1,6 @@
 //! What the searches need of integers and of linear forms over terms, beyond what the kernel does.
 
+use crate::form::Coefficient;
 use pts_certs::{Int, Linear, Part, Term, Terms, int};
 
 /// Never negative, and zero only of two zeros.
@@ -41,6 +42,45 @@ pub fn magnitude(value: &Int) -> Int {
 
 pub fn is_unit(value: &Int) -> bool {
     value.is_one() || *value == Int::NEG_ONE
+}
+
+impl Coefficient for Int {
+    const ZERO: Int = Int::ZERO;
+
+    #[inline]
+    fn is_zero(&self) -> bool {
+        Int::is_zero(self)
+    }
+
+    #[inline]
+    fn is_one(&self) -> bool {
+        Int::is_one(self)
+    }
+
+    #[inline]
+    fn increase(&mut self, other: &Int) {
+        *self += other;
+    }
+
+    #[inline]
+    fn times(&self, other: &Int) -> Int {
+        self * other
+    }
+
+    #[inline]
+    fn negate(&mut self) {
+        *self = -std::mem::take(self);
+    }
+
+    #[inline]
+    fn divide(&mut self, divisor: &Int) {
+        *self /= divisor;
+    }
+
+    #[inline]
+    fn gcd(&self, other: &Int) -> Int {
+        gcd(self, other)
+    }
 }
 
 pub fn coefficients(sum: &Linear) -> impl Iterator<Item = &Int> {

@@ -12,6 +12,8 @@ pub mod certify;
 pub mod chc;
 pub mod discharge;
 pub mod external;
+mod form;
+pub mod guess;
 pub mod horn;
 pub mod model;
 pub mod prove;

@@ -2,6 +2,9 @@
 
 use crate::support::Scratch;
 use pts::{Options, Verdict};
+use pts_driver::{Settings, Unsaved, on_shared_pool, verify};
+use pts_solvers::budget::Deadline;
+use std::path::Path;
 
 /// The code of each diagnostic, with its line.
 fn findings(text: &str) -> Vec<String> {
@@ -103,6 +106,19 @@ fn an_extern_must_have_an_outcome_that_is_whole_at_every_depth() {
         with("void pop(unique Len(k) -> Cons >> unique Len(k - 1) it) requires k != 3"),
         [""; 0]
     );
+}
+
+#[test]
+fn an_extern_is_checked_even_where_warnings_are_skipped() {
+    let text = format!("{} extern method unique T2(-1) make();", chain(2));
+    let (path, bytes) = (Path::new("a.pts"), text.as_bytes());
+    let settings = Settings {
+        skips_warnings: true,
+        ..Settings::until(Deadline::default())
+    };
+    let outcome = on_shared_pool(|| verify(path, &Unsaved { path, bytes }, &settings));
+    let codes = Vec::from_iter(outcome.diagnostics.iter().map(|it| it.code.name()));
+    assert_eq!(codes, ["extern-outcome"]);
 }
 
 #[test]

@@ -5,6 +5,7 @@ use super::messages::Message;
 use super::places::Places;
 use super::summary::{Summary, Tally};
 use crate::html::java::{Counts, Excerpt, Fault, Findings, Method};
+use crate::output::java::Details;
 use pts_front::source::Span;
 use pts_jvm::report::{self, MethodReport};
 use std::collections::BTreeMap;
@@ -99,12 +100,7 @@ pub fn text(
             place: places.written(&report.place),
             verdict: verdict_name(report.verdict),
             silenced: silenced(one),
-            protocols: &report.protocols,
-            requires: report.requires.as_deref(),
-            effect: report.effect.as_deref(),
-            reason: report.reason.as_deref(),
-            assumptions: &report.assumptions,
-            id: report.id.as_deref(),
+            details: Details::of(report),
         });
     }
     let findings = Findings {

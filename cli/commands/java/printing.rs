@@ -4,6 +4,7 @@ use super::findings::{Judged, Silenced};
 use super::messages::Message;
 use super::summary::Summary;
 use super::{Arguments, Exit, Format, Shared};
+use crate::output::java::Details;
 use crate::output::{self, annotations, inert, sarif};
 use crate::{Diagnostic, Report};
 use pts_front::source::Sources;
@@ -18,12 +19,8 @@ struct MethodLine<'a> {
     /// Where the method begins; 0 without line numbers.
     line: u32,
     verdict: Verdict,
-    protocols: &'a [String],
-    requires: Option<&'a str>,
-    effect: Option<&'a str>,
-    reason: Option<&'a str>,
-    assumptions: &'a [String],
-    id: Option<&'a str>,
+    #[serde(flatten)]
+    details: Details<'a>,
     silenced: Option<Silenced>,
     diagnostics: Vec<&'a Diagnostic>,
 }
@@ -44,12 +41,7 @@ impl<'a> MethodLine<'a> {
             descriptor: &report.descriptor,
             line: report.place.line,
             verdict: report.verdict,
-            protocols: &report.protocols,
-            requires: report.requires.as_deref(),
-            effect: report.effect.as_deref(),
-            reason: report.reason.as_deref(),
-            assumptions: &report.assumptions,
-            id: report.id.as_deref(),
+            details: Details::of(report),
             silenced: judged.silenced,
             diagnostics: judged.messages().map(|it| &it.diagnostic).collect(),
         }

@@ -12,7 +12,7 @@ use super::problem::{Problem, Solution};
 use super::symbolic::{Scope, Sketch, Symbol};
 use super::value::{Permission, Value};
 use crate::diagnostic::Code;
-use crate::program::{Kind, Method, ObjectType, Passing, StateId, VarId};
+use crate::program::{Definition, Expr, Kind, Method, ObjectType, Passing, StateId, VarId};
 use crate::source::Span;
 use pts_certs::{Int, Term};
 use std::rc::Rc;
@@ -273,6 +273,15 @@ impl<'p, 'a, 'f> Side<'p, 'a, 'f> {
         self.typed.push((outline, types, old));
     }
 
+    /// Requires the header's types and `clauses`, and gives what is to be drawn.
+    fn finish(mut self, definitions: &[Definition], clauses: &[Expr]) -> Vec<Wanted> {
+        self.problem.define(&mut self.scope, definitions);
+        self.require_types();
+        let all_hold = self.problem.all_hold(&mut self.scope, clauses);
+        self.problem.require(all_hold);
+        self.wanted
+    }
+
     fn require_types(&mut self) {
         for (sketch, types, old) in &self.typed {
             let has = |one| self.problem.has_type(&mut self.scope, sketch, one, *old);
@@ -294,12 +303,7 @@ fn pose_entry(problem: &mut Problem, method: &Method, look_ahead: bool) -> Vec<W
         let in_owner = side.problem.formulas.lies_in(receiver.leaf, owner);
         side.problem.require(in_owner);
     }
-    side.problem
-        .define(&mut side.scope, &method.pre_definitions);
-    side.require_types();
-    let requires = side.problem.all_hold(&mut side.scope, &method.requires);
-    side.problem.require(requires);
-    side.wanted
+    side.finish(&method.pre_definitions, &method.requires)
 }
 
 fn pose_exit(
@@ -333,10 +337,5 @@ fn pose_exit(
         let permission = Permission::stored(result.unique);
         side.want_typed(result.variable, result.object.as_slice(), None, permission);
     }
-    side.problem
-        .define(&mut side.scope, &method.post_definitions);
-    side.require_types();
-    let ensures = side.problem.all_hold(&mut side.scope, &method.ensures);
-    side.problem.require(ensures);
-    side.wanted
+    side.finish(&method.post_definitions, &method.ensures)
 }

@@ -79,13 +79,6 @@ impl Sources {
             .any(|part| part == DEFAULTS)
     }
 
-    /// How `file` writes the top-level name that is declared at `declaration`, if it can.
-    /// `name` may have the prefixes that it has in the resolved program.
-    pub fn name_in(&self, file: FileId, declaration: Span, name: &str) -> Option<String> {
-        let prefix = self.prefix_in(file, declaration.file)?;
-        Some(format!("{prefix}{}", bare_name(name)))
-    }
-
     /// What `file` writes before the names of `other`: nothing, or the fewest prefixes with their `::`.
     pub fn prefix_in(&self, file: FileId, other: FileId) -> Option<String> {
         // A file that is no module sees the bare names that the main file does, but not its prefixes.

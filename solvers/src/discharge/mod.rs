@@ -9,6 +9,7 @@ mod preconditions;
 mod slicing;
 
 use crate::budget::{Budget, Exhausted};
+use crate::guess::finds_model;
 use crate::model::Model;
 use crate::prove::{Proved, Verdict, prove, satisfy};
 use chains::Bound;
@@ -116,7 +117,8 @@ impl Discharger {
             self.in_force.len(),
         );
         let with_formula = [&nearby[..], &[formula]].concat();
-        matches!(satisfy(terms, &with_formula, budget), Ok(None))
+        !finds_model(terms, &with_formula)
+            && matches!(satisfy(terms, &with_formula, budget), Ok(None))
             && matches!(satisfy(terms, &nearby, budget), Ok(Some(_)))
     }
 

@@ -1,8 +1,9 @@
 //! Literals that stand for bounds, and the traffic between them and the simplex.
 
 use super::boolean::{Conflict, Duty, Lit, Reason, Sat};
-use super::linear::{Explanation, Form, Num, Side, Simplex, Var, form};
+use super::linear::{Explanation, Form, Num, Side, Simplex, Var};
 use super::log::{Combination, Entry, Why};
+use crate::form;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::hash::BuildHasher;
 

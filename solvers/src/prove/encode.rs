@@ -5,8 +5,9 @@
 
 use super::boolean::{Duty, Lit};
 use super::engine::Engine;
-use super::linear::{Form, Num, Var, form};
+use super::linear::{Form, Num, Var};
 use super::log::{Definition, Entry};
+use crate::form;
 use pts_certs::proof::{Case, Step};
 use pts_certs::{Int, Node, Sort, Term, Terms};
 use rustc_hash::FxHashMap;

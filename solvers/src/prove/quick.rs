@@ -16,6 +16,7 @@ const ROWS: usize = 32;
 const LIMIT: u64 = 1 << 31;
 
 /// `coefficients · columns + constant ≤ 0`, or `= 0`: the sum of the facts, with these weights.
+/// Not a [`Form`](crate::form::Form): it is dense and of fixed size, so that a step allocates nothing.
 #[derive(Clone, Copy)]
 struct Row {
     /// The coefficients, the constant, and then the weights.

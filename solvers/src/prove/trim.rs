@@ -2,8 +2,9 @@
 
 use super::boolean::{Conflict, Lit, Reason};
 use super::engine::Engine;
-use super::linear::{Form, Num, Side, Var, form};
+use super::linear::{Form, Num, Side, Var};
 use super::log::{Combination, Entry, Why};
+use crate::form;
 use pts_certs::Term;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;

@@ -1,11 +1,11 @@
 //! Affine forms over numbered integer variables. They belong to no term store, so engines share them.
 
-use crate::arithmetic::common_factor;
+use crate::form;
 use pts_certs::{Int, int};
 use rustc_hash::FxHashMap;
 
 /// Variables below [`NEXT`] are the parameters of the current predicate.
-pub type Var = u32;
+pub type Var = form::Var;
 
 /// The first parameter of the predicate that a rule leads to.
 pub const NEXT: Var = 1 << 28;
@@ -19,12 +19,7 @@ pub const SCRATCH: Var = 4 << 28;
 /// The values of a predicate's parameters.
 pub type State = Vec<Int>;
 
-/// `Σ coefficient · variable + constant`. Variables ascend, and no coefficient is zero.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Affine {
-    pub parts: Vec<(Var, Int)>,
-    pub constant: Int,
-}
+pub type Affine = form::Affine<Int>;
 
 impl Affine {
     pub fn var(var: Var) -> Self {
@@ -52,21 +47,12 @@ impl Affine {
 
     /// From parts in any order, with repeats.
     pub fn new(mut parts: Vec<(Var, Int)>, constant: Int) -> Self {
-        parts.sort_by_key(|part| part.0);
-        parts.dedup_by(|later, kept| {
-            let same = later.0 == kept.0;
-            if same {
-                kept.1 += &later.1;
-            }
-            same
-        });
-        parts.retain(|part| !part.1.is_zero());
+        form::normalize(&mut parts);
         Affine { parts, constant }
     }
 
     pub fn coefficient(&self, var: Var) -> Option<&Int> {
-        let at = self.parts.binary_search_by_key(&var, |part| part.0).ok()?;
-        Some(&self.parts[at].1)
+        form::coefficient(&self.parts, var)
     }
 
     pub fn variables(&self) -> impl DoubleEndedIterator<Item = Var> + '_ {
@@ -103,13 +89,14 @@ impl Affine {
         self
     }
 
-    pub fn negated(self) -> Self {
-        self.scaled(&Int::NEG_ONE)
+    pub fn negated(mut self) -> Self {
+        form::negate(&mut self.parts);
+        self.constant = -self.constant;
+        self
     }
 
     pub fn plus_scaled(mut self, factor: &Int, other: &Affine) -> Self {
-        let scaled = other.parts.iter().map(|(var, own)| (*var, own * factor));
-        self.parts.extend(scaled);
+        form::append(&mut self.parts, factor, &other.parts);
         Affine::new(self.parts, self.constant + factor * &other.constant)
     }
 
@@ -119,13 +106,13 @@ impl Affine {
 
     /// The greatest common divisor of the coefficients; zero if there are none.
     pub fn content(&self) -> Int {
-        common_factor(self.parts.iter().map(|part| &part.1))
+        form::gcd(Int::ZERO, &self.parts)
     }
 
     /// Divides the coefficients, which `divisor` divides, and rounds the constant down.
     pub fn divided(mut self, divisor: &Int) -> Self {
         if !divisor.is_one() {
-            self.parts.iter_mut().for_each(|part| part.1 /= divisor);
+            form::divide(&mut self.parts, divisor);
             self.constant = int::floor_div(&self.constant, divisor);
         }
         self
@@ -138,9 +125,9 @@ impl Affine {
         for (var, factor) in &self.parts {
             match image(*var) {
                 None => parts.push((*var, factor.clone())),
-                Some(form) => {
-                    parts.extend(form.parts.iter().map(|(var, own)| (*var, own * factor)));
-                    constant += factor * &form.constant;
+                Some(image) => {
+                    form::append(&mut parts, factor, &image.parts);
+                    constant += factor * &image.constant;
                 }
             }
         }

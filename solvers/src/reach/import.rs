@@ -1,9 +1,8 @@
 //! From any formula to the form that the engines work on: integers only, and no quantifiers.
 
 use super::affine::{LOCAL, SCRATCH, Var};
-use super::branch::{Branch, Guide};
+use super::implicant::{Charge, by_models};
 use super::parallel_bounds::without_looser_bounds;
-use super::project::project;
 use super::smt;
 use crate::budget::{Budget, Exhausted};
 use pts_certs::{Node, Sort, Term, Terms};
@@ -134,20 +133,6 @@ pub fn projected(
     keep: impl Fn(Var) -> bool,
     budget: &mut Budget,
 ) -> Result<Term, Exhausted> {
-    let mut solver = smt::solver_for(terms, body);
-    let mut cubes = Vec::new();
-    while let Some(model) = smt::model(&mut solver, terms, &[], budget)? {
-        let mut branch = Branch::new(terms, Guide::Model(model.evaluator()), false);
-        branch
-            .follow(body, |_| false)
-            .expect("the model satisfies the body");
-        let mut values = smt::values(terms, &model);
-        branch.evaluate_quotients(&mut values);
-        let keep = |var| var < SCRATCH && keep(var);
-        let cube = project(branch.literals, keep, values, budget)?;
-        let elsewhere = smt::outside(terms, &cube, 0);
-        solver.assert(terms, elsewhere);
-        cubes.push(cube);
-    }
+    let cubes = by_models(terms, body, &keep, Charge::Projections, budget)?;
     Ok(smt::union(terms, &cubes, 0))
 }

@@ -14,6 +14,7 @@ pub(crate) mod export;
 mod facts;
 mod farkas;
 mod focus;
+pub(crate) mod implicant;
 pub(crate) mod import;
 pub(crate) mod joins;
 mod lattice;

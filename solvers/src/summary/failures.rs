@@ -4,7 +4,6 @@ use super::encoding::{Direction, Encoding};
 use super::fixpoint::least;
 use super::formulas::{conjuncts, disjuncts, example, implies, replaced, solver_for};
 use super::procedure::{End, Procedure, Step};
-use super::projection::without_quantifiers;
 use super::shortening::shorten;
 use super::{Bounds, Effort};
 use crate::budget::Budget;
@@ -22,44 +21,6 @@ pub(super) struct Failures {
     pub failing: Bounds,
     /// Of a recursive procedure: the relation of inputs and outputs on which the upper bound rests.
     pub returning: Term,
-}
-
-/// The values of `inputs` from which a query of `system` can be reached. No clause changes them.
-pub fn failing_entries(system: &mut System, inputs: &[Term], budget: &mut Budget) -> Bounds {
-    let terms = &mut system.terms;
-    let mut steps = Vec::new();
-    for Clause {
-        source,
-        constraint,
-        target,
-    } in &system.clauses
-    {
-        let known = source.map_or(Term::TRUE, |at| system.predicates[at].known);
-        let constraint = terms.and([known, *constraint]);
-        let Ok(constraint) = without_quantifiers(terms, constraint, budget) else {
-            return Bounds::UNKNOWN;
-        };
-        steps.push(Step {
-            source: *source,
-            constraint,
-            calls: Vec::new(),
-            end: target
-                .clone()
-                .map_or(End::Failure, |(at, values)| End::Loop(at, values)),
-        });
-    }
-    let procedure = Procedure {
-        inputs: inputs.to_vec(),
-        outputs: Vec::new(),
-        context: Term::TRUE,
-        loops: system
-            .predicates
-            .iter()
-            .map(|it| it.parameters.clone())
-            .collect(),
-        steps,
-    };
-    failures(terms, &[procedure], budget)[0].failing
 }
 
 pub(super) fn failures(

@@ -19,7 +19,6 @@ mod strata;
 mod widening;
 
 pub use effect::{Effect, Transition};
-pub use failures::failing_entries;
 pub use formulas::{conjuncts, fresh, implies, mentions, replaced, variables};
 pub use literals::atoms;
 pub use procedure::{Call, End, Procedure, Step};

@@ -1,7 +1,6 @@
 //! Abstract interpretation from the facts upwards, over ever finer partitions of each predicate.
 
 use super::Tree;
-use super::implicant::Implicant;
 use super::network::{Network, Premise};
 use crate::budget::{Budget, Exhausted};
 use crate::prove::Solver;
@@ -10,6 +9,7 @@ use crate::reach::abstraction::features::{Templates, tests};
 use crate::reach::affine::{Affine, NEXT, Var};
 use crate::reach::cube::{Cube, Literal};
 use crate::reach::engine::{Engine, Lemma, Progress};
+use crate::reach::implicant::Implicant;
 use crate::reach::smt;
 use pts_certs::{Int, Sort, Term, Terms};
 use std::collections::{BTreeMap, BTreeSet, VecDeque};

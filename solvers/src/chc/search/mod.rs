@@ -2,7 +2,6 @@
 //! other only between rounds, so the result does not depend on threads or on speed.
 
 mod abstraction;
-mod implicant;
 mod model;
 mod network;
 mod summaries;

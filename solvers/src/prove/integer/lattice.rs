@@ -3,7 +3,8 @@
 use super::Split;
 use super::system::{Point, System};
 use crate::budget::{Budget, Exhausted};
-use crate::prove::linear::{Form, Num, Var, form};
+use crate::form;
+use crate::prove::linear::{Form, Num, Var};
 
 pub struct Lattice {
     /// Each coordinate as a form over the unknowns.

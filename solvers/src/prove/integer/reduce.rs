@@ -2,7 +2,8 @@
 
 use super::lattice::Lattice;
 use crate::budget::{Budget, Exhausted};
-use crate::prove::linear::{Num, Var, form};
+use crate::form;
+use crate::prove::linear::{Num, Var};
 
 /// The Gram–Schmidt data of a basis, scaled to integers.
 struct Orthogonal {

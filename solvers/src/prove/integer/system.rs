@@ -1,8 +1,9 @@
 //! The bounds of the input that are in force, as independent systems of inequalities.
 
+use crate::form;
 use crate::prove::atoms::Atoms;
 use crate::prove::boolean::Sat;
-use crate::prove::linear::{Form, Num, Side, Simplex, Var, form};
+use crate::prove::linear::{Form, Num, Side, Simplex, Var};
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -1,6 +1,7 @@
 //! Exact integers that cost little more than an `i64` while they fit in one.
 
 use crate::arithmetic::{gcd, small_gcd};
+use crate::form::Coefficient;
 use pts_certs::{Int, int};
 use std::cmp::Ordering;
 use std::ops::{Add, Mul, Neg, Sub};
@@ -77,6 +78,45 @@ impl PartialOrd for Num {
     #[inline(always)]
     fn partial_cmp(&self, other: &Num) -> Option<Ordering> {
         Some(self.cmp(other))
+    }
+}
+
+impl Coefficient for Num {
+    const ZERO: Num = Num::ZERO;
+
+    #[inline(always)]
+    fn is_zero(&self) -> bool {
+        Num::is_zero(self)
+    }
+
+    #[inline(always)]
+    fn is_one(&self) -> bool {
+        Num::is_one(self)
+    }
+
+    #[inline(always)]
+    fn increase(&mut self, other: &Num) {
+        *self = &*self + other;
+    }
+
+    #[inline(always)]
+    fn times(&self, other: &Num) -> Num {
+        self * other
+    }
+
+    #[inline(always)]
+    fn negate(&mut self) {
+        *self = -&*self;
+    }
+
+    #[inline(always)]
+    fn divide(&mut self, divisor: &Num) {
+        *self = self.floor_div(divisor);
+    }
+
+    #[inline(always)]
+    fn gcd(&self, other: &Num) -> Num {
+        Num::gcd(self, other)
     }
 }
 

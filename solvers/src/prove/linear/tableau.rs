@@ -5,7 +5,8 @@
 //! crowded column the same goes for an unknown.
 
 use super::simplex::Simplex;
-use super::{Form, Num, Var, form};
+use super::{Form, Num, Var};
+use crate::form;
 use std::cmp::Ordering;
 use std::mem::take;
 

@@ -1,6 +1,7 @@
 //! Systems that count tokens: Petri nets with transfers, resets and zero tests.
 
 use crate::budget::{Budget, Exhausted};
+use crate::form::{self, Form};
 use crate::reach::affine::{Affine, INPUT, Var};
 use crate::reach::cube::Literal;
 use crate::reach::machine::Machine;
@@ -70,7 +71,7 @@ impl Zone {
     /// Adds to `out` boxes that make up the part where the weighted sum lies in `low..=high`.
     fn cut(
         self,
-        parts: &[(usize, i64)],
+        parts: &[(Var, i64)],
         low: i64,
         high: i64,
         out: &mut Vec<Zone>,
@@ -79,7 +80,7 @@ impl Zone {
         budget.spend(3)?;
         let least: i64 = parts
             .iter()
-            .map(|&(place, weight)| weight * self.range(place).low)
+            .map(|&(place, weight)| weight * self.range(place as usize).low)
             .sum();
         if least > high || low > i32::MAX.into() {
             return if least > high { Ok(()) } else { Err(Exhausted) };
@@ -91,6 +92,7 @@ impl Zone {
             out.extend((least >= low).then_some(self));
             return Ok(());
         };
+        let place = place as usize;
         let enough = (low + weight - 1).div_euclid(weight);
         let most = if high == UNBOUNDED {
             high
@@ -127,15 +129,8 @@ impl Zone {
     }
 }
 
-/// Places with their weights.
-type Parts = Vec<(usize, i64)>;
-
-/// A sum of counts with positive weights, plus a constant.
-#[derive(Clone, Debug)]
-pub struct Sum {
-    pub parts: Parts,
-    pub constant: i64,
-}
+/// A sum of counts with positive weights, plus a constant. Its variables are places.
+pub type Sum = form::Affine<i64>;
 
 impl Sum {
     fn of(form: &Affine, first: u32) -> Option<Sum> {
@@ -148,7 +143,7 @@ impl Sum {
             let place = var
                 .checked_sub(first)
                 .filter(|&it| (it as usize) < MOST_PLACES)?;
-            Some((place as usize, small(weight).filter(|&it| it > 0)?))
+            Some((place, small(weight).filter(|&it| it > 0)?))
         });
         Some(Sum {
             parts: parts.collect::<Option<_>>()?,
@@ -161,7 +156,7 @@ impl Sum {
             + self
                 .parts
                 .iter()
-                .map(|&(place, weight)| weight * count(place))
+                .map(|&(place, weight)| weight * count(place as usize))
                 .sum::<i64>()
     }
 }
@@ -195,7 +190,7 @@ impl Transition {
     pub fn preimage(&self, goal: &Zone, budget: &mut Budget) -> Result<Vec<Zone>, Exhausted> {
         let mut zones = vec![self.guard.clone()];
         for &Range { place, low, high } in &goal.0 {
-            let same = [(place, 1)];
+            let same = [(place as Var, 1)];
             let (parts, constant) = self
                 .change(place)
                 .map_or((&same[..], 0), |sum| (&sum.parts[..], sum.constant));
@@ -287,7 +282,7 @@ fn relevant(pieces: &Pieces) -> BTreeSet<usize> {
 }
 
 /// An inequality as a range for a sum of the variables from `first` on.
-fn sum_range(inequality: &Literal, first: u32) -> Option<(Parts, i64, i64)> {
+fn sum_range(inequality: &Literal, first: u32) -> Option<(Form<i64>, i64, i64)> {
     Some(match Sum::of(&inequality.form, first) {
         Some(sum) => (sum.parts, -sum.constant, UNBOUNDED),
         None => Sum::of(&inequality.form.clone().negated(), first)
@@ -315,7 +310,7 @@ fn start(entry: &Move, relevant: &BTreeSet<usize>) -> Option<Zone> {
         let (&[(input, 1)], is_lower) = (&parts[..], high == UNBOUNDED) else {
             return None;
         };
-        let range = inputs[input].as_mut()?;
+        let range = inputs[input as usize].as_mut()?;
         *range = (range.0.max(is_lower.then_some(low)), range.1.min(high));
     }
     let mut zone = Zone::default();
@@ -323,7 +318,7 @@ fn start(entry: &Move, relevant: &BTreeSet<usize>) -> Option<Zone> {
         let Sum { parts, constant } = Sum::of(&entry.update[place], INPUT)?;
         let (low, high) = match parts[..] {
             [] => (Some(0), 0),
-            [(input, 1)] => inputs[input].take()?,
+            [(input, 1)] => inputs[input as usize].take()?,
             _ => return None,
         };
         let low = low.map(|low| low + constant).filter(|&low| low >= 0)?;

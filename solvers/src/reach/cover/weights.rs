@@ -93,7 +93,7 @@ fn never_gains(transition: &Transition) -> Vec<Affine> {
         for (source, factor) in sum
             .parts
             .iter()
-            .map(|&(source, factor)| (source, -factor))
+            .map(|&(source, factor)| (source as usize, -factor))
             .chain([(*place, 1)])
         {
             let loss = losses.entry(source).or_default();

@@ -4,6 +4,7 @@ use super::{Set, shadow};
 use crate::budget::{Budget, Exhausted};
 use crate::horn::{Clause, Predicate, System};
 use crate::reach::affine::Var;
+use crate::reach::implicant::{Charge, by_models};
 use crate::reach::machine::Machine;
 use crate::reach::smt;
 use pts_certs::{Term, Terms};
@@ -49,7 +50,8 @@ impl Formula {
         budget: &mut Budget,
     ) -> Result<Set, Exhausted> {
         let mut cubes = Vec::new();
-        for cube in shadow::by_models(&mut self.terms, self.root, keep, budget)? {
+        let charge = Charge::ProjectionsAndImplicants;
+        for cube in by_models(&mut self.terms, self.root, keep, charge, budget)? {
             cubes.extend(shadow::simplest(cube, budget)?);
         }
         Ok(Set { cubes })

@@ -5,11 +5,10 @@ use super::Range;
 use crate::arithmetic::is_unit;
 use crate::budget::{Budget, Exhausted};
 use crate::reach::affine::{Affine, SCRATCH, Var};
-use crate::reach::branch::{Branch, Guide};
 use crate::reach::cube::{Cube, Literal, Relation, reduced, tidy};
-use crate::reach::project::project;
+use crate::reach::implicant::{Charge, by_models};
 use crate::reach::smt;
-use pts_certs::{Int, Term, Terms};
+use pts_certs::{Int, Terms};
 
 const MOST_PAIRS: usize = 64;
 /// Stands for the form whose range is sought.
@@ -155,42 +154,18 @@ pub fn projected(
     } else {
         let mut terms = Terms::default();
         let formula = smt::cube(&mut terms, &cube, 0);
-        by_models(&mut terms, formula, keep, budget)?
+        by_models(
+            &mut terms,
+            formula,
+            keep,
+            Charge::ProjectionsAndImplicants,
+            budget,
+        )?
     };
     cubes
         .into_iter()
         .filter_map(|cube| simplest(cube, budget).transpose())
         .collect()
-}
-
-/// The projection of any formula, as the union of its model-based projections.
-pub fn by_models(
-    terms: &mut Terms,
-    formula: Term,
-    keep: &dyn Fn(Var) -> bool,
-    budget: &mut Budget,
-) -> Result<Vec<Cube>, Exhausted> {
-    let mut solver = smt::solver_for(terms, formula);
-    let mut cubes = Vec::new();
-    while let Some(model) = smt::model(&mut solver, terms, &[], budget)? {
-        let mut branch = Branch::new(terms, Guide::Model(model.evaluator()), false);
-        branch
-            .follow(formula, |_| false)
-            .expect("the model satisfies the formula");
-        budget.spend(branch.work())?;
-        let mut values = smt::values(terms, &model);
-        branch.evaluate_quotients(&mut values);
-        let cube = project(
-            branch.literals,
-            |var| var < SCRATCH && keep(var),
-            values,
-            budget,
-        )?;
-        let elsewhere = smt::outside(terms, &cube, 0);
-        solver.assert(terms, elsewhere);
-        cubes.push(cube);
-    }
-    Ok(cubes)
 }
 
 /// Without the literals that could pile up and that the others imply. `None` if it has no point.

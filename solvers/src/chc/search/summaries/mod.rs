@@ -9,13 +9,13 @@ mod push;
 mod tree;
 
 use super::Tree;
-use super::implicant::Implicant;
 use super::network::Network;
 use crate::budget::{Budget, Exhausted};
 use crate::model::Model;
 use crate::reach::affine::{NEXT, Var};
 use crate::reach::cube::{Cube, Literal, within};
 use crate::reach::engine::{Engine, Lemma, Progress};
+use crate::reach::implicant::Implicant;
 use crate::reach::smt;
 use frames::{FOREVER, Fact, Frames, Question, Reply};
 use learn::{Blocked, Core, Learner};

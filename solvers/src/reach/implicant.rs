@@ -1,12 +1,12 @@
-//! The convex piece of a rule that a model lies in, and its shadow on one atom.
+//! The convex piece of a formula that a model lies in, and its shadows.
 
+use super::affine::{SCRATCH, Values, Var};
+use super::branch::{Branch, Guide};
+use super::cube::{Cube, Literal};
+use super::project::project;
+use super::smt;
 use crate::budget::{Budget, Exhausted};
 use crate::model::Model;
-use crate::reach::affine::{Values, Var};
-use crate::reach::branch::{Branch, Guide};
-use crate::reach::cube::{Cube, Literal};
-use crate::reach::project::project;
-use crate::reach::smt;
 use pts_certs::{Term, Terms};
 
 #[derive(Clone)]
@@ -24,17 +24,26 @@ impl Implicant {
         model: &Model,
         budget: &mut Budget,
     ) -> Result<Self, Exhausted> {
+        let (implicant, work) = Implicant::with_work(terms, formulas, model);
+        budget.spend(work).map(|()| implicant)
+    }
+
+    fn with_work(
+        terms: &Terms,
+        formulas: impl IntoIterator<Item = Term>,
+        model: &Model,
+    ) -> (Self, u64) {
         let mut branch = Branch::new(terms, Guide::Model(model.evaluator()), false);
         for formula in formulas {
             branch
                 .follow(formula, |_| false)
                 .expect("the model satisfies the formula");
         }
-        budget.spend(branch.work())?;
+        let work = branch.work();
         let mut values = smt::values(terms, model);
         branch.evaluate_quotients(&mut values);
         let literals = branch.literals;
-        Ok(Implicant { literals, values })
+        (Implicant { literals, values }, work)
     }
 
     /// Adds literals about the atom whose arguments are the variables from `offset` on.
@@ -50,4 +59,34 @@ impl Implicant {
         let moved = |literal: &Literal| literal.with_form(literal.form.renamed(|var| var - offset));
         Ok(cube.iter().map(moved).collect())
     }
+}
+
+/// Which work of [`by_models`] is taken from the budget, beside that of the prover.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Charge {
+    Projections,
+    ProjectionsAndImplicants,
+}
+
+/// `formula` without the variables that `keep` refuses, as the union of its model-based projections.
+pub fn by_models(
+    terms: &mut Terms,
+    formula: Term,
+    keep: &dyn Fn(Var) -> bool,
+    charge: Charge,
+    budget: &mut Budget,
+) -> Result<Vec<Cube>, Exhausted> {
+    let mut solver = smt::solver_for(terms, formula);
+    let mut cubes = Vec::new();
+    while let Some(model) = smt::model(&mut solver, terms, &[], budget)? {
+        let (Implicant { literals, values }, work) = Implicant::with_work(terms, [formula], &model);
+        if charge == Charge::ProjectionsAndImplicants {
+            budget.spend(work)?;
+        }
+        let cube = project(literals, |var| var < SCRATCH && keep(var), values, budget)?;
+        let elsewhere = smt::outside(terms, &cube, 0);
+        solver.assert(terms, elsewhere);
+        cubes.push(cube);
+    }
+    Ok(cubes)
 }
