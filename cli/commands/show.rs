@@ -6,7 +6,6 @@ use super::{Exit, Failure, Shared, deliver, inputs};
 use crate::commentary::Commentator;
 use crate::html;
 use crate::output::{self, counted, derivation, inert, write_whole};
-use pts_certs::bundle::Bundle;
 use pts_certs::{Obligation, horn};
 use pts_driver::Settings;
 use std::path::{Path, PathBuf};

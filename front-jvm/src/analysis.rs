@@ -5,13 +5,13 @@ use crate::input::Classes;
 use crate::judge::{Judge, Judgement};
 use crate::protocol::Protocols;
 use crate::report::{MethodReport, Options, Verdict, dotted};
-use crate::summary::{Standing, Summary};
+use crate::schedule::{Earlier, Schedule};
+use crate::summary::{Standing, Summaries, Summary};
 use crate::world::{MethodId, World};
-use rayon::prelude::*;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// Methods that call one another are judged again while what they know of each other gets worse.
-const MOST_SWEEPS: usize = 8;
+const MOST_SWEEPS: usize = 12;
 
 /// A report for each wanted method that uses a protocol, itself or through its callees.
 /// It must run on a pool of the driver.
@@ -26,137 +26,134 @@ pub fn analyse(classes: &Classes, protocols: &Protocols, options: &Options) -> V
         world: &world,
         judge: Judge::new(&world, options),
         cache: Cache::open(&world, options),
-        summaries: vec![Summary::default(); world.method_count()],
-        judgements: world.methods().map(|_| None).collect(),
-        judged_at: vec![0; world.method_count()],
-        changed_at: vec![0; world.method_count()],
-        clock: 0,
+        known: world.methods().map(|_| Known::default()).collect(),
     };
-    let levels = levels(&world, &wanted);
-    let (done, total) = (AtomicUsize::new(0), levels.iter().map(Vec::len).sum());
-    let tell = || {
-        options
-            .progress
-            .iter()
-            .for_each(|it| it((done.fetch_add(1, Relaxed) + 1).min(total), total))
-    };
-    for _ in 0..MOST_SWEEPS {
-        levels
-            .iter()
-            .for_each(|level| analysis.judge_level(level, &tell));
-    }
+    analysis.settle(wanted.clone());
     analysis.cache.take().into_iter().for_each(Cache::save);
     let leanings = analysis.leanings();
-    wanted
-        .into_iter()
-        .filter_map(|it| analysis.report(it, &leanings))
+    let is_stale = Vec::from_iter(wanted.iter().map(|it| analysis.is_due(*it, &|it| &analysis.known[it.index()])));
+    (wanted.into_iter().zip(is_stale))
+        .filter_map(|(method, is_stale)| analysis.report(method, is_stale, &leanings))
         .collect()
-}
-
-/// `roots` and all that they call, in groups. A method's callees are in earlier groups, unless they call it back.
-fn levels(world: &World, roots: &[MethodId]) -> Vec<Vec<MethodId>> {
-    let mut level: Vec<Option<usize>> = vec![None; world.method_count()];
-    let mut is_seen = vec![false; world.method_count()];
-    let mut levels: Vec<Vec<MethodId>> = Vec::new();
-    let mut path: Vec<(Option<MethodId>, std::slice::Iter<MethodId>)> = vec![(None, roots.iter())];
-    while let Some((method, rest)) = path.last_mut() {
-        if let Some(next) = rest.next() {
-            if !std::mem::replace(&mut is_seen[next.index()], true) {
-                path.push((Some(*next), world.use_of(*next).callees.iter()));
-            }
-            continue;
-        }
-        if let Some(method) = *method {
-            let below = world
-                .use_of(method)
-                .callees
-                .iter()
-                .filter_map(|it| level[it.index()]);
-            let own = below.max().map_or(0, |it| it + 1);
-            level[method.index()] = Some(own);
-            levels.resize_with(levels.len().max(own + 1), Vec::new);
-            levels[own].push(method);
-        }
-        path.pop();
-    }
-    levels
 }
 
 struct Analysis<'a> {
     world: &'a World<'a>,
     judge: Judge<'a>,
     cache: Option<Cache<'a>>,
-    summaries: Vec<Summary>,
-    judgements: Vec<Option<Box<Judgement>>>,
-    /// For each method, by `clock`: when it was last looked at, and when its summary last changed.
-    judged_at: Vec<usize>,
-    changed_at: Vec<usize>,
-    clock: usize,
+    /// For each method.
+    known: Vec<Known>,
 }
 
+#[derive(Default)]
+struct Known {
+    summary: Summary,
+    /// How often the summary has got worse.
+    changes: usize,
+    /// Those that left it of use to callers.
+    usable_changes: usize,
+    /// The sum of `changes` over the methods that it consulted, when it was last judged.
+    changes_seen: Option<usize>,
+    /// `None` if it has nothing to do with protocols.
+    judgement: Option<Box<Judgement>>,
+}
+
+/// What one method is to know of the others.
+type View<'a, 'k> = &'a (dyn Fn(MethodId) -> &'k Known + Sync);
+
 impl Analysis<'_> {
-    fn is_due(&self, method: MethodId) -> bool {
-        let judged_at = self.judged_at[method.index()];
-        let consulted = self.judgements[method.index()]
-            .iter()
-            .flat_map(|it| &it.consulted);
-        let is_given_up = self.summaries[method.index()].standing == Standing::Unusable;
-        let is_news = |it: &MethodId| {
-            self.changed_at[it.index()] >= judged_at && !(is_given_up && *it == method)
-        };
-        judged_at == 0
-            || consulted
-                .chain(&self.world.use_of(method).callees)
-                .any(is_news)
+    fn settle(&mut self, mut roots: Vec<MethodId>) {
+        let mut schedule = Schedule::new(self.world, &roots);
+        let done = AtomicUsize::new(0);
+        for _ in 0..MOST_SWEEPS {
+            let total = schedule.methods.len();
+            let results = schedule.sweep(self.world, &|method, earlier| {
+                let known = self.judge_if_due(method, &earlier)?;
+                if let Some(progress) = self.judge.options.progress {
+                    progress((done.fetch_add(1, Relaxed) + 1).min(total), total);
+                }
+                Some(known)
+            });
+            if results.iter().all(Option::is_none) {
+                return;
+            }
+            let known_roots = roots.len();
+            for (method, known) in schedule.methods.iter().zip(results) {
+                let Some(known) = known else { continue };
+                // A receiver of a known class may select a method that the call graph lacks.
+                let consulted = known.judgement.iter().flat_map(|it| &it.consulted);
+                roots.extend(consulted.filter(|it| !schedule.contains(**it)));
+                self.known[method.index()] = known;
+            }
+            if roots.len() > known_roots {
+                schedule = Schedule::new(self.world, &roots);
+            }
+        }
     }
 
-    fn judge(&self, method: MethodId) -> Option<Box<Judgement>> {
+    fn changes_in(&self, method: MethodId, judgement: Option<&Judgement>, view: View) -> usize {
+        let callees = &self.world.use_of(method).callees;
+        // That it has no verdict to rely on is no news to the method itself.
+        let changes = |it: &MethodId| match view(*it) {
+            own if *it == method => own.usable_changes,
+            other => other.changes,
+        };
+        match judgement {
+            Some(judgement) => judgement.consulted.iter().map(changes).sum(),
+            None => callees.iter().map(changes).sum(),
+        }
+    }
+
+    fn is_due(&self, method: MethodId, view: View) -> bool {
+        let known = &self.known[method.index()];
+        known.changes_seen != Some(self.changes_in(method, known.judgement.as_deref(), view))
+    }
+
+    fn judge_if_due(&self, method: MethodId, earlier: &Earlier<Option<Known>>) -> Option<Known> {
+        let view = |it: MethodId| {
+            let latest = earlier.get(it).and_then(Option::as_ref);
+            latest.unwrap_or(&self.known[it.index()])
+        };
+        if !self.is_due(method, &view) {
+            return None;
+        }
+        let judgement = self.judge(method, &|it| view(it).summary.clone());
+        let before = &self.known[method.index()];
+        let mut summary = before.summary.clone();
+        let has_changed = judgement.as_ref().is_some_and(|it| summary.absorb(&it.summary));
+        let is_usable = summary.standing != Standing::Unusable;
+        Some(Known {
+            summary,
+            usable_changes: before.usable_changes + usize::from(has_changed && is_usable),
+            changes: before.changes + usize::from(has_changed),
+            changes_seen: Some(self.changes_in(method, judgement.as_deref(), &view)),
+            judgement,
+        })
+    }
+
+    fn judge(&self, method: MethodId, summaries: Summaries) -> Option<Box<Judgement>> {
         let usage = self.world.use_of(method);
-        let is_involved = usage
-            .callees
-            .iter()
-            .any(|it| self.summaries[it.index()].involves_callers());
+        let is_involved = usage.callees.iter().any(|it| summaries(*it).involves_callers());
         let may_have_checks = usage.has_checks || usage.meets_resource || is_involved;
-        let judge = || self.judge.judge(method, &self.summaries, may_have_checks);
+        let judge = || self.judge.judge(method, summaries, may_have_checks);
         let Some(cache) = self.cache.as_ref().filter(|_| may_have_checks) else {
             return (may_have_checks || !usage.protocols.is_empty()).then(|| judge().into());
         };
-        let judgement = cache.get(method, &self.summaries).unwrap_or_else(|| {
+        let judgement = cache.get(method, summaries).unwrap_or_else(|| {
             let judgement = judge();
             if !self.judge.options.deadline.has_passed() {
-                cache.put(method, &self.summaries, &judgement);
+                cache.put(method, summaries, &judgement);
             }
             judgement
         });
         Some(judgement.into())
     }
 
-    fn judge_level(&mut self, level: &[MethodId], tell: &(dyn Fn() + Sync)) {
-        let due = Vec::from_iter(level.iter().copied().filter(|it| self.is_due(*it)));
-        let judge = |method: &MethodId| {
-            let judgement = self.judge(*method);
-            tell();
-            judgement
-        };
-        let judgements: Vec<_> = due.par_iter().with_max_len(1).map(judge).collect();
-        self.clock += 1;
-        for (method, judgement) in due.into_iter().zip(judgements) {
-            self.judged_at[method.index()] = self.clock;
-            if judgement
-                .as_ref()
-                .is_some_and(|it| self.summaries[method.index()].absorb(&it.summary))
-            {
-                self.changed_at[method.index()] = self.clock;
-            }
-            self.judgements[method.index()] = judgement;
-        }
-    }
-
     /// For each method, a conditional one that it calls, however indirectly, and whose condition its model lacks.
     fn leanings(&self) -> Vec<Option<MethodId>> {
-        let mut callers = vec![Vec::new(); self.summaries.len()];
+        let mut callers = vec![Vec::new(); self.known.len()];
         for method in self.world.methods() {
-            match &self.judgements[method.index()] {
+            match &self.known[method.index()].judgement {
                 Some(judgement) => judgement
                     .leans_on
                     .iter()
@@ -169,13 +166,13 @@ impl Analysis<'_> {
                     .for_each(|it| callers[it.index()].push(method)),
             }
         }
-        let standing = |it: &MethodId| self.summaries[it.index()].standing;
+        let standing = |it: &MethodId| self.known[it.index()].summary.standing;
         let conditional = self
             .world
             .methods()
             .filter(|it| matches!(standing(it), Standing::Conditional | Standing::HasEffect));
         let mut waiting = std::collections::VecDeque::from_iter(conditional.map(|it| (it, it)));
-        let mut leanings = vec![None; self.summaries.len()];
+        let mut leanings = vec![None; self.known.len()];
         while let Some((callee, cause)) = waiting.pop_front() {
             for caller in callers[callee.index()]
                 .iter()
@@ -190,9 +187,8 @@ impl Analysis<'_> {
         leanings
     }
 
-    fn report(&mut self, method: MethodId, leanings: &[Option<MethodId>]) -> Option<MethodReport> {
-        let is_stale = self.is_due(method);
-        let mut report = self.judgements[method.index()].take()?.report;
+    fn report(&mut self, method: MethodId, is_stale: bool, leanings: &[Option<MethodId>]) -> Option<MethodReport> {
+        let mut report = self.known[method.index()].judgement.take()?.report;
         if is_stale && report.verdict != Verdict::Fault {
             (report.verdict, report.requires, report.effect, report.id) =
                 (Verdict::Undecided, None, None, None);

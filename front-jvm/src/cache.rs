@@ -2,7 +2,7 @@
 
 use crate::judge::Judgement;
 use crate::report::{MethodReport, Options};
-use crate::summary::Summary;
+use crate::summary::{Summaries, Summary};
 use crate::world::{MethodId, World, contexts, fingerprint};
 use pts_certs::bundle::Hash;
 use rayon::prelude::*;
@@ -112,17 +112,17 @@ impl<'a> Cache<'a> {
         method: MethodId,
         followed: &BTreeSet<MethodId>,
         consulted: &BTreeSet<MethodId>,
-        summaries: &[Summary],
+        summaries: Summaries,
     ) -> Hash {
         let context = |it: &MethodId| self.contexts[&*self.world.body(*it).class.name];
         let code = Vec::from_iter(followed.iter().chain([&method]).map(context));
         let callees = consulted
             .iter()
-            .map(|it| (self.world.outline(*it), &summaries[it.index()]));
+            .map(|it| (self.world.outline(*it), summaries(*it)));
         fingerprint(&(self.setting, code, Vec::from_iter(callees)))
     }
 
-    pub fn get(&self, method: MethodId, summaries: &[Summary]) -> Option<Judgement> {
+    pub fn get(&self, method: MethodId, summaries: Summaries) -> Option<Judgement> {
         let known = |labels: &[Label]| {
             labels
                 .iter()
@@ -151,7 +151,7 @@ impl<'a> Cache<'a> {
             })
     }
 
-    pub fn put(&self, method: MethodId, summaries: &[Summary], judgement: &Judgement) {
+    pub fn put(&self, method: MethodId, summaries: Summaries, judgement: &Judgement) {
         let labels = |methods: &BTreeSet<MethodId>| {
             methods.iter().map(|it| self.labels[it.index()]).collect()
         };

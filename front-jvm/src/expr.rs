@@ -15,7 +15,8 @@ impl Var {
 /// Every variable is an int; a Java boolean is 0 or 1. Build with the methods, which fold constants.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Expr {
-    /// `constant + Σ factor · part`. No part is itself a sum, and no factor is 0.
+    Int(i128),
+    /// `constant + Σ factor · part`. It has a part, none is a number or a sum, and no factor is 0.
     Sum(i128, Arc<[(i128, Expr)]>),
     Var(Var),
     /// Rounds down, as in pts. The divisor is positive.
@@ -82,12 +83,12 @@ impl Expr {
     pub const FALSE: Expr = Expr::Truth(false);
 
     pub fn int(value: impl Into<i128>) -> Expr {
-        Expr::Sum(value.into(), Arc::default())
+        Expr::Int(value.into())
     }
 
     pub fn as_int(&self) -> Option<i128> {
         match self {
-            Expr::Sum(constant, parts) if parts.is_empty() => Some(*constant),
+            Expr::Int(value) => Some(*value),
             _ => None,
         }
     }
@@ -100,6 +101,7 @@ impl Expr {
         };
         for (factor, summand) in summands {
             match summand {
+                Expr::Int(value) => constant += factor * value,
                 Expr::Sum(own, inner) => {
                     constant += factor * own;
                     (inner.iter()).for_each(|(own, part)| add(factor * own, part.clone()));
@@ -109,6 +111,7 @@ impl Expr {
         }
         parts.retain(|(factor, _)| *factor != 0);
         match parts.as_slice() {
+            [] => Expr::Int(constant),
             [(1, only)] if constant == 0 => only.clone(),
             _ => Expr::Sum(constant, parts.into()),
         }
@@ -117,6 +120,7 @@ impl Expr {
     /// The constant and the other summands of a term.
     pub fn summands(&self) -> (i128, Vec<(i128, Expr)>) {
         match self {
+            Expr::Int(value) => (*value, Vec::new()),
             Expr::Sum(constant, parts) => (*constant, parts.to_vec()),
             _ => (0, vec![(1, self.clone())]),
         }
@@ -176,8 +180,17 @@ impl Expr {
         self.choose(Expr::int(1), Expr::int(0))
     }
 
+    fn constant_difference(&self, other: &Expr) -> Option<i128> {
+        match (self, other) {
+            (Expr::Int(one), Expr::Int(other)) => Some(one - other),
+            (Expr::Int(_), _) | (_, Expr::Int(_)) => None,
+            (Expr::Sum(..), _) | (_, Expr::Sum(..)) => self.clone().minus(other.clone()).as_int(),
+            _ => (self == other).then_some(0),
+        }
+    }
+
     pub fn compare(self, comparison: Comparison, other: Expr) -> Expr {
-        if let Some(difference) = self.clone().minus(other.clone()).as_int() {
+        if let Some(difference) = self.constant_difference(&other) {
             return Expr::Truth(comparison.holds(difference, 0));
         }
         if let (Expr::Choose(choice), Some(_)) = (&self, other.as_int()) {
@@ -263,7 +276,7 @@ impl Expr {
 
     pub fn for_each_child(&self, mut visit: impl FnMut(&Expr)) {
         match self {
-            Expr::Var(_) | Expr::Truth(_) => {}
+            Expr::Int(_) | Expr::Var(_) | Expr::Truth(_) => {}
             Expr::Sum(_, parts) => parts.iter().for_each(|(_, part)| visit(part)),
             Expr::Divide(inner, _) | Expr::Modulo(inner, _) | Expr::Wrap(inner, _) => visit(inner),
             Expr::Choose(parts) => parts.iter().for_each(visit),
@@ -275,8 +288,7 @@ impl Expr {
     /// Builds the same kind of expression from changed children.
     pub fn map_children(&self, mut map: impl FnMut(&Expr) -> Expr) -> Expr {
         match self {
-            Expr::Var(_) | Expr::Truth(_) => self.clone(),
-            Expr::Sum(_, parts) if parts.is_empty() => self.clone(),
+            Expr::Int(_) | Expr::Var(_) | Expr::Truth(_) => self.clone(),
             Expr::Sum(constant, parts) => {
                 Expr::sum(*constant, parts.iter().map(|(by, part)| (*by, map(part))))
             }
@@ -315,6 +327,7 @@ impl Expr {
     pub fn evaluate(&self, value: &impl Fn(Var) -> i128) -> i128 {
         let of = |part: &Expr| part.evaluate(value);
         match self {
+            Expr::Int(value) => *value,
             Expr::Var(variable) => value(*variable),
             Expr::Truth(truth) => i128::from(*truth),
             Expr::Sum(constant, parts) => parts.iter().fold(*constant, |sum, (factor, part)| {

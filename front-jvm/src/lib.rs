@@ -12,6 +12,7 @@ mod model;
 mod notation;
 pub mod protocol;
 pub mod report;
+mod schedule;
 mod search;
 mod summary;
 mod translate;

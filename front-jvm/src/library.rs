@@ -1,6 +1,7 @@
 //! What is known of the JDK's own classes, apart from protocols.
 
 use crate::class::{Member, Signature};
+use crate::input::Classes;
 
 const VALUE_CLASSES: [&str; 14] = [
     "java/lang/String",
@@ -36,8 +37,31 @@ pub fn only_inspects(member: &Member) -> bool {
         && (VALUE_CLASSES.contains(&&*member.class) || &*member.class == "java/util/Objects")
 }
 
+/// A map is taken to answer these as a collection answers `contains`: without a change.
+fn asks_a_map(classes: &Classes, member: &Member) -> bool {
+    const QUERIES: [(&str, &str); 5] = [
+        ("get", "(Ljava/lang/Object;)Ljava/lang/Object;"),
+        ("containsKey", "(Ljava/lang/Object;)Z"),
+        ("containsValue", "(Ljava/lang/Object;)Z"),
+        ("size", "()I"),
+        ("isEmpty", "()Z"),
+    ];
+    QUERIES.contains(&(&*member.name, &*member.descriptor))
+        && member.class.starts_with("java/")
+        && classes.is_subtype(&member.class, "java/util/Map")
+}
+
+/// It makes one of the JDK's exceptions from texts, numbers and other exceptions.
+fn makes_an_exception(classes: &Classes, member: &Member, signature: &Signature) -> bool {
+    let is_exception = |class: &str| classes.is_subtype(class, "java/lang/Throwable");
+    &*member.name == "<init>"
+        && member.class.starts_with("java/")
+        && is_exception(&member.class)
+        && (signature.parameters.iter()).all(|it| is_inert(it.class) || is_exception(it.class))
+}
+
 /// It runs no code that could reach an object with a protocol.
-pub fn is_harmless(member: &Member, signature: &Signature) -> bool {
+pub fn is_harmless(classes: &Classes, member: &Member, signature: &Signature) -> bool {
     let takes_only_values = || signature.parameters.iter().all(|it| is_inert(it.class));
     match (&*member.class, &*member.name) {
         ("java/lang/Object", "<init>") | (_, "getClass" | "ordinal")
@@ -51,9 +75,17 @@ pub fn is_harmless(member: &Member, signature: &Signature) -> bool {
         ("java/lang/Throwable", "addSuppressed") | ("kotlin/jvm/internal/Intrinsics", _) => true,
         ("java/lang/Class", "newInstance" | "forName") => false,
         ("java/lang/Math" | "java/lang/StrictMath" | "java/util/Arrays", _) => takes_only_values(),
-        (class, _) => is_inert(class) && takes_only_values(),
+        ("java/lang/Enum", "<init>") | ("java/lang/Thread", "currentThread") => true,
+        (class, _) => {
+            (is_inert(class) && takes_only_values())
+                || asks_a_map(classes, member)
+                || makes_an_exception(classes, member, signature)
+        }
     }
 }
+
+/// An `invokedynamic` that joins texts, which asks its arguments for theirs.
+pub const JOINS_TEXTS: &str = "java/lang/invoke/StringConcatFactory";
 
 /// Of the harmless methods, those that throw nothing but what the JVM throws for a null.
 pub fn is_total(member: &Member) -> bool {

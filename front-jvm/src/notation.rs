@@ -45,6 +45,7 @@ impl Writer<'_> {
         match expr {
             Expr::Var(variable) => (Level::Atom, (self.name)(*variable)),
             Expr::Truth(value) => (Level::Atom, value.to_string()),
+            Expr::Int(value) => self.sum(*value, &[]),
             Expr::Sum(constant, parts) => self.sum(*constant, parts),
             Expr::Divide(inner, divisor) => (
                 Level::Product,

@@ -1,6 +1,7 @@
 //! What callers need to know of a method's verdict.
 
 use crate::protocol::ProtocolId;
+use crate::world::MethodId;
 use serde::{Deserialize, Serialize};
 
 /// From the best to the worst.
@@ -18,6 +19,9 @@ pub enum Standing {
     Unusable,
 }
 
+/// Gives what is known of each method so far.
+pub type Summaries<'a> = &'a (dyn Fn(MethodId) -> Summary + Sync);
+
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Summary {
     pub standing: Standing,
@@ -29,6 +33,10 @@ pub struct Summary {
     pub returns_resource: bool,
     /// Its verdict rests on a class invariant.
     pub uses_invariant: bool,
+    /// No caller can meet all of its condition, which also speaks of values that arise inside it.
+    pub needs_more: bool,
+    /// The instructions that it takes to follow it, with the callees that must be followed.
+    pub weight: usize,
 }
 
 impl Summary {
@@ -42,7 +50,15 @@ impl Summary {
         self.needs_entry |= other.needs_entry;
         self.returns_resource |= other.returns_resource;
         self.uses_invariant |= other.uses_invariant;
-        *self != before
+        self.needs_more |= other.needs_more;
+        let has_changed = *self != before;
+        // It only steers the work, so it is no reason to judge callers again.
+        self.weight = self.weight.max(other.weight);
+        has_changed
+    }
+
+    pub fn has_condition(&self) -> bool {
+        self.needs_more || matches!(self.standing, Standing::Conditional | Standing::HasEffect)
     }
 
     /// A caller that passes it objects, or gets one, has to be checked against it.

@@ -6,6 +6,7 @@ use crate::expr::{Expr, Var};
 use crate::model::{Action, Basis, Block, Breadth, CheckId, Meaning, Model, Range, Step, slice};
 use crate::report::KeptModel;
 use crate::search::{GaveUp, Searcher};
+use crate::summary::Summary;
 use crate::translate::{
     Detail, Invariant, InvariantSlot, Purpose, Request, Translation, translate,
 };
@@ -26,12 +27,17 @@ pub struct ClassInvariant {
     pub models: Vec<KeptModel>,
 }
 
+/// A class's invariant, if it has one, and what the inference looked at.
+pub(super) type Inferred = (Option<Arc<ClassInvariant>>, Arc<Reading>);
+
 impl Judge<'_> {
     pub(super) fn class_invariant(
         &self,
         class: &Name,
-    ) -> (Option<Arc<ClassInvariant>>, Arc<Reading>) {
-        self.invariants.get(class, || {
+    ) -> Inferred {
+        // Threads that judge one class side by side wait for one inference.
+        let known = self.invariants.get(class, Arc::default);
+        let infer = || {
             // A clone shares the objects of its original.
             let Some(class) = self
                 .world
@@ -57,7 +63,8 @@ impl Judge<'_> {
                 inference.infer().ok().map(Arc::new),
                 inference.reading.take().into(),
             )
-        })
+        };
+        known.get_or_init(infer).clone()
     }
 }
 
@@ -272,7 +279,7 @@ impl<'a> Inference<'_, 'a> {
             touching: &self.touching,
             detail: Detail::Fine,
             purpose: Purpose::Invariants,
-            ..self.judge.request(method, &[])
+            ..self.judge.request(method, &|_| Summary::default())
         };
         let translation = translate(request).or(Err(GaveUp))?;
         self.reading

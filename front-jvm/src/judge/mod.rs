@@ -12,16 +12,16 @@ use crate::memo::Memo;
 use crate::model::{Action, Breadth, Model, slice};
 use crate::report::{Fault, KeptModel, MethodReport, Options, Verdict};
 use crate::search::{Atom, Excuse, GaveUp, Searcher, excuse, under};
-use crate::summary::{Standing, Summary};
+use crate::summary::{Standing, Summaries, Summary};
 use crate::translate::{
     CheckKind, Detail, Notes, Obstacle, Purpose, Request, Translation, translate,
 };
 use crate::world::{MethodId, World};
 use balance::Effect;
-use class_invariants::ClassInvariant;
+use class_invariants::{ClassInvariant, Inferred};
 use prove::{Proof, Prover};
 use std::collections::BTreeSet;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// In the units of [`pts_solvers::budget::Budget`]: for one question, and for a condition.
 const WORK_FOR_A_GLANCE: u64 = 240_000;
@@ -39,7 +39,7 @@ pub struct Judge<'a> {
     pub world: &'a World<'a>,
     pub options: &'a Options<'a>,
     prover: Prover<'a>,
-    invariants: Memo<crate::class::Name, (Option<Arc<ClassInvariant>>, Arc<Reading>)>,
+    invariants: Memo<crate::class::Name, Arc<OnceLock<Inferred>>>,
 }
 
 pub struct Judgement {
@@ -72,6 +72,7 @@ enum Finding {
         proof: Proof,
         condition: Vec<String>,
         needs_entry: bool,
+        needs_more: bool,
         effect: Vec<String>,
     },
     Fault(Box<Fault>, Option<KeptModel>),
@@ -101,6 +102,7 @@ struct Case<'j, 'a> {
     /// Of the latest translation.
     notes: Notes,
     reading: Reading,
+    weight: usize,
 }
 
 impl<'a> Judge<'a> {
@@ -113,7 +115,7 @@ impl<'a> Judge<'a> {
         }
     }
 
-    fn request<'j>(&'j self, method: MethodId, summaries: &'j [Summary]) -> Request<'j> {
+    fn request<'j>(&'j self, method: MethodId, summaries: Summaries<'j>) -> Request<'j> {
         Request {
             world: self.world,
             method,
@@ -130,7 +132,7 @@ impl<'a> Judge<'a> {
     pub fn judge(
         &self,
         method: MethodId,
-        summaries: &[Summary],
+        summaries: Summaries,
         may_have_checks: bool,
     ) -> Judgement {
         let mut case = Case {
@@ -140,6 +142,7 @@ impl<'a> Judge<'a> {
             invariants: Vec::new(),
             notes: Notes::default(),
             reading: Reading::default(),
+            weight: 0,
         };
         let finding = match may_have_checks {
             true => case.decide().unwrap_or_else(|finding| finding),
@@ -183,6 +186,7 @@ impl Case<'_, '_> {
 
     fn decide(&mut self) -> Result<Finding, Finding> {
         let coarse = self.translate(Detail::Coarse)?;
+        self.weight = coarse.notes.instructions;
         if let Some(proved) = self.prove_outright(&coarse) {
             return Ok(proved);
         }
@@ -263,7 +267,7 @@ impl Case<'_, '_> {
         let restored = vec![Effect::restored(); translation.balances.len()];
         balance::add_checks(&mut translation, &restored);
         let model = slice(&translation.model, Breadth::Narrow);
-        if !self.judge.prover.has_proved(&model)
+        if !(model.blocks.len() <= LARGE_SLICE && self.judge.prover.has_proved(&model))
             && !matches!(
                 self.searcher(WORK_FOR_A_GLANCE).failing_run(&model),
                 Ok(None)
@@ -333,13 +337,15 @@ impl Case<'_, '_> {
         let condition = phrases::condition(self.judge.world, translation, model, atoms);
         let effect = phrases::effects(self.judge.world, translation, effects);
         let needs_entry = atoms.iter().any(|it| matches!(it, Atom::Entry(_)));
-        self.accept(
+        let mut f = self.accept(
             translation,
             &under(model, atoms).without_empty_steps(),
             condition,
             needs_entry,
             effect,
-        )
+        );
+        if let Finding::Accepted { needs_more, .. } = &mut f { *needs_more = atoms.iter().any(|it| !matches!(it, Atom::Entry(_))); }
+        f
     }
 
     fn accept(
@@ -363,6 +369,7 @@ impl Case<'_, '_> {
                 proof,
                 condition,
                 needs_entry,
+                needs_more: false,
                 effect,
             },
             Err(reason) => Finding::Undecided(reason),
@@ -402,6 +409,7 @@ impl Case<'_, '_> {
                 proof,
                 condition,
                 needs_entry,
+                needs_more,
                 effect,
             } => {
                 let joined = |parts: Vec<String>| (!parts.is_empty()).then(|| parts.join("; "));
@@ -429,6 +437,8 @@ impl Case<'_, '_> {
                     needs_entry,
                     returns_resource: self.notes.returns_resource,
                     uses_invariant: !self.invariants.is_empty(),
+                    needs_more: needs_more || self.notes.inherits_condition,
+                    weight: self.weight,
                 };
             }
             Finding::Fault(fault, model) => {

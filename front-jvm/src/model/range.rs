@@ -76,6 +76,7 @@ impl Range {
     pub fn of(term: &Expr, known: &impl Fn(Var) -> Range) -> Range {
         match term {
             Expr::Var(variable) => known(*variable),
+            Expr::Int(value) => Range::new(*value, *value),
             Expr::Sum(constant, parts) => Range::of_sum(*constant, parts.iter(), known),
             Expr::Divide(inner, divisor) => {
                 let inner = Range::of(inner, known);

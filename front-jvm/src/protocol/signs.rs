@@ -102,7 +102,7 @@ impl Signs {
                 };
                 flat(&choice[1]).or(flat(&choice[2]))
             }
-            (Expr::Sum(..), _) => (parts
+            (Expr::Int(_) | Expr::Sum(..), _) => (parts
                 .iter()
                 .map(|(factor, part)| self.of(part).times(*factor)))
             .fold(Sign::new(constant > 0, constant < 0), Sign::or),

@@ -7,7 +7,7 @@ use crate::expr::Expr;
 use crate::input::Classes;
 
 fn has_large_number(expr: &Expr) -> bool {
-    let mut found = matches!(expr, Expr::Sum(constant, _) if i32::try_from(*constant).is_err());
+    let mut found = matches!(expr, Expr::Int(constant) | Expr::Sum(constant, _) if i32::try_from(*constant).is_err());
     expr.for_each_child(|child| found |= has_large_number(child));
     found
 }

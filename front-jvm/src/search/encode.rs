@@ -280,6 +280,10 @@ fn encode(terms: &mut Terms, expr: &Expr, values: &Values) -> Term {
                 Term::FALSE
             }
         }
+        Expr::Int(value) => terms.sum(Linear {
+            constant: (*value).into(),
+            parts: Vec::new(),
+        }),
         Expr::Sum(constant, parts) => {
             let mut sum = Linear {
                 constant: (*constant).into(),

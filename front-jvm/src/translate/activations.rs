@@ -25,6 +25,7 @@ pub struct Activation<'a> {
     pub receiver: Option<ObjectId>,
     /// Its calls are known to keep their protocols, and need no second check.
     pub is_settled: bool,
+    pub is_for_precision: bool,
     pub recursion: Option<Recursion>,
     /// The paths that wait at each block, by the block's rank.
     waiting: BTreeMap<usize, Vec<Arrival>>,
@@ -131,6 +132,7 @@ impl<'a> Translator<'a, '_> {
             pc: 0,
             receiver,
             is_settled,
+            is_for_precision: self.next_is_for_precision,
             recursion: None,
             waiting: BTreeMap::new(),
             heads: BTreeMap::new(),
@@ -193,6 +195,7 @@ impl<'a> Translator<'a, '_> {
                 break;
             }
             self.instructions_done += 1;
+            self.own_instructions += usize::from(self.activations.len() == 1);
             if self.instructions_done > MOST_INSTRUCTIONS {
                 return Err(Obstacle("it is too large"));
             }

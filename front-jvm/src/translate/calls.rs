@@ -173,6 +173,7 @@ impl<'a> Translator<'a, '_> {
             return self.call_lambda(lambda, call);
         } else if call.is_constructor()
             && object.is_some_and(|it| matches!(it.origin, Origin::Exception { .. }))
+            && !(call.reference_arguments().flat_map(|it| it.1.targets.iter())).any(|it| self.has_protocol(*it))
         {
             return Ok(());
         }
@@ -205,7 +206,11 @@ impl<'a> Translator<'a, '_> {
             Binding::Harmless(_) if !call.is_constructor() => self.call_harmless(call),
             _ => {
                 let targets = world.targets(call.dispatch, member, receiver);
-                if targets.len() > 1 && self.is_getter_of_balanced(call) {
+                let is_plain = matches!(&*targets, [only] if only.method.is_some());
+                if !is_plain && self.is_getter_of_balanced(call) && self.is_steady(call) {
+                    self.push_unknown_result(call, self.call_words(call));
+                    return Ok(());
+                } else if targets.len() > 1 && self.is_getter_of_balanced(call) {
                     targets
                         .iter()
                         .filter_map(|it| it.method)
@@ -253,27 +258,33 @@ impl<'a> Translator<'a, '_> {
         let sees_more = self.sees_more_than_callee(call, method, &summary);
         let may_be_met = summary.standing == Standing::Conditional && summary.needs_entry;
         self.output.notes.has_conditional_callee |= may_be_met;
+        let room: usize = if summary.needs_more { 4000 } else { 4000 };
+        let spent = self.instructions_done - self.own_instructions;
+        let is_worth_meeting = may_be_met && self.request.detail != Detail::Bare && (spent + summary.weight <= room || (self.activations.len() > 1 && !self.top().is_for_precision));
         let is_needed = sees_more
             || summary.returns_resource
             || summary.standing == Standing::HasEffect
-            || (may_be_met && self.request.detail != Detail::Bare)
+            || is_worth_meeting
             || self.must_follow_for_invariant(method);
-        let is_useful = is_within(&FOR_PRECISION)
+        let pr: usize = 1000;
+        let lean: usize = 0;
+        let is_useful = (is_within(&FOR_PRECISION)
             || is_within(&FOR_PRECISION_BELOW)
-            || (summary.involves_callers() && is_within(&FOR_EFFECTS));
+            || (summary.involves_callers() && is_within(&FOR_EFFECTS))) && spent + size <= pr;
         let follows = (is_within(&FOR_GETTERS)
-            && !(may_be_met && self.request.detail == Detail::Bare))
+            && !(may_be_met && !is_worth_meeting && (lean > 0 || self.request.detail == Detail::Bare)))
             || (is_needed && is_within(&FOR_CHECKS))
             || (is_useful && self.request.detail == Detail::Fine);
         if !follows || self.world.flow(method).is_err() {
             self.output.notes.is_coarse |= is_useful;
             return self.call_opaque(call, method, &summary);
         }
-        if self.world.effects(method).calls_unknown_code && self.is_in_try() {
+        if self.world.effects(method).may_fail() && self.is_in_try() {
             self.throw_from_within(call, method)?;
         }
         let is_settled =
-            !sees_more && (self.top().is_settled || summary.standing == Standing::Unconditional);
+            !sees_more && (self.top().is_settled || summary.standing == Standing::Unconditional || (lean > 0 && !is_needed));
+        self.next_is_for_precision = !is_needed;
         self.note_shared(call, &summary);
         if is_settled {
             self.lean_on(method);

@@ -81,6 +81,7 @@ impl Translator<'_, '_> {
         for (object, protocol) in Vec::from_iter(self.cells.counters.keys().copied()) {
             self.name_counters(object, protocol);
         }
+        self.output.notes.instructions = self.instructions_done;
         self.complete_copies();
         self.memory.objects.settle();
         let is_changed = |it: &Counters| it.ledgers.iter().any(|it| it.may_rise || it.may_fall);

@@ -33,7 +33,7 @@ pub use output::{Balance, Check, CheckKind, Event, EventKind, Exit, Notes, Site,
 
 use crate::class::Name;
 use crate::model::{Block, BlockId, Model, SiteId};
-use crate::summary::Summary;
+use crate::summary::{Summaries, Summary};
 use crate::world::{MethodId, World};
 use activations::Activation;
 use cells::Cells;
@@ -75,8 +75,7 @@ pub enum Purpose {
 pub struct Request<'a> {
     pub world: &'a World<'a>,
     pub method: MethodId,
-    /// For each method; empty if none is known.
-    pub summaries: &'a [Summary],
+    pub summaries: Summaries<'a>,
     pub invariants: &'a [&'a Invariant],
     /// The methods that name a field of those invariants, themselves or through their nestmates.
     pub touching: &'a [MethodId],
@@ -115,6 +114,8 @@ struct Translator<'a, 'm> {
     state: State,
     site: SiteId,
     instructions_done: usize,
+    own_instructions: usize,
+    next_is_for_precision: bool,
     /// Paths that a call may have rebound while a variable held their objects.
     maybe_rebound: ObjectSet,
     /// The objects that were put in fields which an invariant owns.
@@ -166,6 +167,8 @@ impl<'a, 'm> Translator<'a, 'm> {
             state: State::default(),
             site: SiteId::default(),
             instructions_done: 0,
+            own_instructions: 0,
+            next_is_for_precision: false,
             maybe_rebound: ObjectSet::new(),
             kept_private: BTreeMap::new(),
             given: ObjectSet::new(),
@@ -177,13 +180,7 @@ impl<'a, 'm> Translator<'a, 'm> {
     }
 
     fn summary(&mut self, method: MethodId) -> Summary {
-        let summary = self
-            .request
-            .summaries
-            .get(method.index())
-            .cloned()
-            .unwrap_or_default();
         self.output.notes.consulted.insert(method);
-        summary
+        (self.request.summaries)(method)
     }
 }

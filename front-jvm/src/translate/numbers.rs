@@ -22,6 +22,7 @@ pub fn sign_of_difference(left: &Expr, right: &Expr) -> Expr {
 /// The number of low bits that are 0 in every value of the term.
 fn low_zeros(term: &Expr) -> u32 {
     match term {
+        Expr::Int(value) => value.trailing_zeros(),
         Expr::Sum(constant, parts) => {
             let zeros = parts
                 .iter()

@@ -22,7 +22,7 @@ pub const DEEPEST_SHARED: usize = 2;
 impl Translator<'_, '_> {
     pub(super) fn call_unknown(&mut self, call: &Call) -> Done {
         let words = self.call_words(call);
-        let is_harmless = library::is_harmless(call.member, &call.signature);
+        let is_harmless = library::is_harmless(self.world.classes, call.member, &call.signature);
         if library::only_inspects(call.member) {
             self.inspect(&call.targets());
         } else if !is_harmless {
@@ -41,7 +41,7 @@ impl Translator<'_, '_> {
 
     pub(super) fn invoke_dynamic(&mut self, bootstrap: &Name, descriptor: &Name) -> Done {
         let (class, name) = match &**bootstrap {
-            "java/lang/invoke/StringConcatFactory" => ("java/lang/String".into(), "valueOf"),
+            library::JOINS_TEXTS => ("java/lang/String".into(), "valueOf"),
             _ => (bootstrap.clone(), "invoke"),
         };
         let member = Member {
@@ -176,16 +176,13 @@ impl Translator<'_, '_> {
     pub(super) fn lean_on(&mut self, method: MethodId) {
         if self.here.is_some() && !self.top().is_settled {
             self.output.notes.leans_on.insert(method);
+            self.output.notes.inherits_condition |= self.summary(method).has_condition();
         }
     }
 
     /// Unknown code may change all that it can reach, but for `spared`.
     pub(super) fn let_unknown_code_run(&mut self, given: Vec<ObjectId>, spared: ObjectSet) {
-        let anything = Effects {
-            calls_unknown_code: true,
-            ..Effects::default()
-        };
-        self.let_code_run(given, spared, &anything, true);
+        self.let_code_run(given, spared, &Effects::of_unknown_code(), true);
     }
 
     fn let_code_run(
@@ -365,7 +362,7 @@ impl Translator<'_, '_> {
         if effects.throws {
             self.throw_unchecked(&words, true)?;
         }
-        if effects.calls_unknown_code {
+        if effects.may_fail() {
             self.throw_undeclared(&words)?;
         }
         self.push_unknown_result(call, words);
@@ -386,6 +383,10 @@ impl Translator<'_, '_> {
                 .is_some_and(|it| self.is_balanced_type(it.class))
     }
 
+    pub(super) fn is_steady(&self, call: &Call) -> bool {
+        call.dispatch == Dispatch::Virtual && self.world.is_steady_getter(call.member)
+    }
+
     /// Whether all that the method returns is `this`.
     pub(super) fn is_fluent(&self, call: &Call) -> bool {
         let method = self.world.only_target(call.dispatch, call.member);
@@ -403,7 +404,8 @@ impl Translator<'_, '_> {
             (Type::Reference, Some(object), _) if self.is_getter_of_balanced(call) => {
                 let field = self.pseudo_field(format!("{}()", call.member.name));
                 let reference = self.object_of_path(object, field, result.class);
-                if !self.gotten.insert(reference.targets[0]) || self.may_repeat() {
+                let is_repeated = !self.gotten.insert(reference.targets[0]) || self.may_repeat();
+                if is_repeated && !self.is_steady(call) {
                     self.output
                         .notes
                         .granted

@@ -120,6 +120,9 @@ pub struct Notes {
     pub followed: BTreeSet<MethodId>,
     /// A finer translation would follow more callees.
     pub is_coarse: bool,
+    pub instructions: usize,
+    /// It leans on a callee that has a condition.
+    pub inherits_condition: bool,
     /// A callee has a condition that the method may meet.
     pub has_conditional_callee: bool,
     /// The classes with a private field whose counters a check reads or a call changes.

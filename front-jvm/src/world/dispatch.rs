@@ -65,6 +65,10 @@ impl Declaration {
 impl World<'_> {
     /// Never empty. Unknown code, if it is among them, comes last.
     pub fn targets(&self, dispatch: Dispatch, member: &Member, receiver: Receiver) -> Vec<Target> {
+        self.select(dispatch, member, receiver, MOST_TARGETS)
+    }
+
+    pub(super) fn select(&self, dispatch: Dispatch, member: &Member, receiver: Receiver, most: usize) -> Vec<Target> {
         let only = |method| {
             vec![Target {
                 method,
@@ -96,7 +100,7 @@ impl World<'_> {
             let method = select(&class(input).name);
             match targets.iter().position(|it| it.method == method) {
                 Some(same) => targets[same].classes.push(*input),
-                None if targets.len() == MOST_TARGETS => return only(None),
+                None if targets.len() == most => return only(None),
                 None => targets.push(Target {
                     method,
                     classes: vec![*input],

@@ -45,6 +45,8 @@ pub struct Effects {
     /// The static fields that it reads or writes.
     pub statics: FieldSet,
     pub calls_unknown_code: bool,
+    /// It calls a harmless method of the JDK that may throw, such as `parseInt`.
+    calls_partial_code: bool,
     pub changes_counters: bool,
     pub stores_references: bool,
     /// It has a `throw` that is not a failing `assert` or the end of a `finally`.
@@ -66,13 +68,26 @@ pub struct Use {
 }
 
 impl Effects {
+    pub fn of_unknown_code() -> Effects {
+        Effects {
+            calls_unknown_code: true,
+            ..Effects::default()
+        }
+    }
+
     fn add(&mut self, other: &Effects) {
         self.writes.add(&other.writes);
         self.statics.add(&other.statics);
         self.calls_unknown_code |= other.calls_unknown_code;
+        self.calls_partial_code |= other.calls_partial_code;
         self.changes_counters |= other.changes_counters;
         self.stores_references |= other.stores_references;
         self.throws |= other.throws;
+    }
+
+    /// Some code that it calls may throw what it does not declare.
+    pub fn may_fail(&self) -> bool {
+        self.calls_unknown_code || self.calls_partial_code
     }
 
     pub fn is_pure(&self) -> bool {
@@ -159,7 +174,11 @@ fn survey_body(
                 usage.meets_resource |= is_resource(world, declared(&field.descriptor).class);
             }
             Op::StoreElement(Type::Reference) => effects.stores_references = true,
-            Op::InvokeDynamic { .. } => effects.calls_unknown_code = true,
+            Op::InvokeDynamic { bootstrap, descriptor } => {
+                let mut joined = signature(descriptor).parameters.into_iter();
+                effects.calls_unknown_code |=
+                    &**bootstrap != library::JOINS_TEXTS || joined.any(|it| !library::is_inert(it.class));
+            }
             Op::Throw => effects.throws |= is_own_throw(ops, pc),
             _ => {}
         }
@@ -223,7 +242,9 @@ fn survey_call(world: &World, dispatch: Dispatch, member: &Member) -> Call {
             call.usage.has_checks = has_checks(world, &contract);
         }
         Binding::Harmless(_) => call.effects.calls_unknown_code = gives_objects,
-        Binding::None | Binding::Unknown(_) if library::is_harmless(member, &signature) => {}
+        Binding::None | Binding::Unknown(_) if library::is_harmless(world.classes, member, &signature) => {
+            call.effects.calls_partial_code = !library::is_total(member)
+        }
         Binding::None | Binding::Unknown(_) => {
             for target in world.targets(dispatch, member, Receiver::declared(member)) {
                 call.usage.callees.extend(target.method);

@@ -6,6 +6,7 @@ mod enums;
 mod fields;
 mod fingerprints;
 mod flow;
+mod getters;
 
 pub use dispatch::Receiver;
 pub use effects::{Effects, FieldSet, Use};
@@ -17,6 +18,7 @@ use crate::class::{
     Access, Class, Code, Declared, Dispatch, Member, Method, Name, Op, Signature, Type,
 };
 use crate::input::Classes;
+use crate::memo::Memo;
 use crate::protocol::Protocols;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::{Arc, OnceLock};
@@ -59,6 +61,7 @@ pub struct World<'a> {
     flows: Vec<OnceLock<Result<Flow, &'static str>>>,
     effects: Vec<Effects>,
     uses: Vec<Use>,
+    steady_getters: Memo<Member, bool>,
 }
 
 impl Body<'_> {
@@ -131,6 +134,7 @@ impl<'a> World<'a> {
             flows: Vec::new(),
             effects: Vec::new(),
             uses: Vec::new(),
+            steady_getters: Memo::default(),
         };
         classes.inputs().iter().for_each(|class| world.add(class));
         for (child, input) in world.inputs.iter().enumerate() {
