@@ -1,11 +1,13 @@
 //! What a method does to each balanced counter.
 
+use super::sift::Sifted;
 use crate::class::Type;
 use crate::expr::Expr;
-use crate::model::{Action, Basis, Breadth, Model, Step, slice};
+use crate::model::{Action, Breadth, CheckId, Model, Step, slice_for};
 use crate::search::{GaveUp, Run, Searcher, term_on_entry};
 use crate::translate::{Check, CheckKind, Exit, Translation};
-use crate::world::{Body, signature};
+use crate::world::{World, signature};
+use std::collections::BTreeSet;
 
 const MOST_RESULTS: usize = 6;
 
@@ -65,10 +67,10 @@ impl Effect {
     }
 }
 
-pub fn add_checks(translation: &mut Translation, effects: &[Effect]) {
+pub fn demand_restoring(translation: &mut Translation) {
     for exit in translation.exits.clone() {
-        for (balance, effect) in effects.iter().enumerate() {
-            add_check(translation, &exit, balance, effect);
+        for balance in 0..translation.balances.len() {
+            add_check(translation, &exit, balance, &Effect::restored());
         }
     }
 }
@@ -113,35 +115,46 @@ fn add_check(translation: &mut Translation, exit: &Exit, balance: usize, effect:
 }
 
 /// For each balance the effect that the returns agree on. If they do not, it is to be restored.
-pub fn infer(
-    translation: &Translation,
-    body: Body,
-    searcher: &Searcher,
-) -> Result<Vec<Effect>, GaveUp> {
-    if translation.balances.is_empty() {
-        return Ok(Vec::new());
-    }
-    let mut lawful = translation.clone();
-    for step in lawful.model.blocks.iter_mut().flat_map(|it| &mut it.steps) {
-        if let Action::Assert { formula, .. } = &step.action {
-            step.action = Action::Assume(formula.clone(), Basis::Background);
-        }
-    }
-    let result = signature(&body.method.descriptor).result.map(|it| it.kind);
-    let infer_one = |balance| {
-        Inference {
-            lawful: &lawful,
-            balance,
-            searcher,
-        }
-        .effect(result)
+/// The checks of those effects become the open ones.
+pub fn settle(sifted: &mut Sifted, world: &World, searcher: &Searcher) -> Result<Vec<Effect>, GaveUp> {
+    let Sifted { translation, open, .. } = sifted;
+    let mut effects = vec![Effect::restored(); translation.balances.len()];
+    let balance_of = |checks: &[Check], check: CheckId| match checks[check.0 as usize].kind {
+        CheckKind::Balance { balance, .. } => Some(balance),
+        _ => None,
     };
-    (0..translation.balances.len()).map(infer_one).collect()
+    let unsettled = BTreeSet::from_iter(open.iter().filter_map(|it| balance_of(&translation.checks, *it)));
+    if unsettled.is_empty() {
+        return Ok(effects);
+    }
+    for exit in &translation.exits {
+        translation.model.blocks[exit.block.index()].steps.retain(|step| match step.action {
+            Action::Assert { check, .. } => balance_of(&translation.checks, check).is_none(),
+            _ => true,
+        });
+    }
+    let result = signature(&world.body(translation.sites[0].method).method.descriptor).result;
+    for balance in unsettled {
+        let inference = Inference { translation, balance, searcher };
+        effects[balance] = inference.effect(result.map(|it| it.kind))?;
+    }
+    let known = translation.checks.len();
+    for exit in translation.exits.clone() {
+        for (balance, effect) in effects.iter().enumerate() {
+            add_check(translation, &exit, balance, effect);
+        }
+    }
+    // The proofs so far may have taken for granted that these counters are restored.
+    if effects.iter().any(|it| *it != Effect::restored()) {
+        sifted.proofs.clear();
+        open.extend((0..known as u32).map(CheckId));
+    }
+    open.extend((known as u32..translation.checks.len() as u32).map(CheckId));
+    Ok(effects)
 }
 
 struct Inference<'a> {
-    /// The runs on which no call is refused.
-    lawful: &'a Translation,
+    translation: &'a Translation,
     balance: usize,
     searcher: &'a Searcher,
 }
@@ -155,19 +168,21 @@ struct Exception {
 
 impl Inference<'_> {
     fn exception_to(&self, effect: &Effect, breadth: Breadth) -> Result<Option<Exception>, GaveUp> {
-        let mut translation = self.lawful.clone();
-        let own = &self.lawful.balances[self.balance];
+        let mut translation = self.translation.clone();
+        let own = &self.translation.balances[self.balance];
         // Each copy of a `finally` that fetches its lock again has an object of its own.
         let counts_exceptions = own.is_obtained && own.may_rise != own.may_fall;
         for exit in self
-            .lawful
+            .translation
             .exits
             .iter()
             .filter(|it| !it.is_exception || counts_exceptions)
         {
             add_check(&mut translation, exit, self.balance, effect);
         }
-        let model = slice(&translation.model, breadth);
+        // Only the runs count on which no call is refused.
+        let is_new = |it: CheckId| it.0 as usize >= self.translation.checks.len();
+        let model = slice_for(&translation.model, breadth, &is_new);
         let Some(run) = self.searcher.failing_run(&model)? else {
             return Ok(None);
         };
@@ -185,7 +200,7 @@ impl Inference<'_> {
         {
             return Ok(Effect::restored());
         }
-        let own = &self.lawful.balances[self.balance];
+        let own = &self.translation.balances[self.balance];
         let is_one_sided = own.may_rise != own.may_fall;
         let common = match self.common_effect(result) {
             Err(GaveUp) if is_one_sided => None,
@@ -206,7 +221,7 @@ impl Inference<'_> {
         else {
             return Ok(Some(Effect::restored()));
         };
-        let whole = &self.lawful.model;
+        let whole = &self.translation.model;
         let is_constant = |variable| {
             whole.variable(variable).is_entry
                 && whole.actions().all(|it| it.written() != Some(variable))

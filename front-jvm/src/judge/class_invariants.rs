@@ -112,7 +112,7 @@ impl<'a> Inference<'_, 'a> {
             let proof = self
                 .judge
                 .prover
-                .prove(&translation, &slice(&translation.model, Breadth::Wide));
+                .prove(&translation, &slice(&translation.model, Breadth::Wide), WORK_FOR_ONE_CLASS);
             models.extend(proof.or(Err(GaveUp))?.kept);
         }
         Ok(ClassInvariant {

@@ -10,14 +10,11 @@ use pts_certs::bundle::Hash;
 use pts_driver::{NoticeKind, Settings, Unsaved};
 use std::path::Path;
 
-/// In the units of [`pts_solvers::budget::Budget`].
-const WORK_FOR_ONE_MODEL: u64 = 8_000_000;
-
 pub struct Prover<'a> {
     world: &'a World<'a>,
     options: &'a Options<'a>,
-    /// By the hash of a model's text.
-    results: Memo<Hash, Result<Proof, String>>,
+    /// By the hash of a model's text and the work allowed.
+    results: Memo<(Hash, u64), Result<Proof, String>>,
 }
 
 #[derive(Clone)]
@@ -36,20 +33,19 @@ impl<'a> Prover<'a> {
         }
     }
 
-    pub fn has_proved(&self, model: &Model) -> bool {
-        print(model, None).is_some_and(|text| {
-            matches!(self.results.known(&Hash::of(text.as_bytes())), Some(Ok(_)))
-        })
+    pub fn has_proved(&self, model: &Model, work: u64) -> bool {
+        let known = print(model, None).and_then(|it| self.results.known(&(Hash::of(it.as_bytes()), work)));
+        matches!(known, Some(Ok(_)))
     }
 
-    /// The error is the reason for `undecided`.
-    pub fn prove(&self, translation: &Translation, model: &Model) -> Result<Proof, String> {
+    /// `work` is in the units of [`pts_solvers::budget::Budget`]. The error is the reason for `undecided`.
+    pub fn prove(&self, translation: &Translation, model: &Model, work: u64) -> Result<Proof, String> {
         if let Some(readable) = self.keep(translation, model) {
-            return self.verify(readable.text);
+            return self.verify(readable.text, work);
         }
         let text = print(model, None).ok_or("one of its model's loops has two ways in")?;
-        self.results
-            .get(&Hash::of(text.as_bytes()), || self.verify(text))
+        let result = self.results.get(&(Hash::of(text.as_bytes()), work), || self.verify(text, work));
+        result
     }
 
     /// The model as a person can read it, if models are to be kept.
@@ -69,10 +65,10 @@ impl<'a> Prover<'a> {
         })
     }
 
-    fn verify(&self, text: String) -> Result<Proof, String> {
+    fn verify(&self, text: String, work: u64) -> Result<Proof, String> {
         let path = Path::new("model.pts");
         let settings = Settings {
-            work: Some(WORK_FOR_ONE_MODEL),
+            work: Some(work),
             simplify: false,
             skips_warnings: true,
             ..Settings::until(self.options.deadline.clone())

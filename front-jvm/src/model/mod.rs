@@ -1,7 +1,10 @@
 //! A method as a graph of steps on ints, and how that becomes a pts program.
 
+mod bits;
+mod groups;
 mod names;
 mod print;
+mod prune;
 mod range;
 mod shape;
 mod slice;
@@ -9,11 +12,13 @@ mod structure;
 mod tidy;
 mod wraps;
 
+pub use groups::{check_groups, variable_groups};
 pub use print::{Legend, print};
 pub use range::{Range, narrow};
 pub use shape::{Order, Shape, live_variables};
-pub use slice::{Breadth, slice};
+pub use slice::{Breadth, slice, slice_for};
 
+use crate::class::Comparison;
 use crate::expr::{Expr, Var};
 use crate::protocol::ProtocolId;
 use std::rc::Rc;
@@ -34,7 +39,7 @@ impl BlockId {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct SiteId(pub u32);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct CheckId(pub u32);
 
 #[derive(Clone, Debug)]
@@ -81,6 +86,8 @@ pub enum Basis {
     Definition,
     /// It holds anyway, or the JVM ends the path.
     Background,
+    /// A protocol guarantees it of an object's counters at all times.
+    Constraint,
     /// It rules out paths that only the model's shape has.
     Control,
     /// It is the condition of a conditional verdict.
@@ -241,6 +248,20 @@ impl Model {
     /// What the variables' own ranges say of a term.
     pub fn range_of(&self, term: &Expr) -> Range {
         Range::of(term, &|variable| self.variable(variable).range)
+    }
+
+    /// The variables' own ranges leave a comparison no way to fail.
+    pub fn always_holds(&self, formula: &Expr) -> bool {
+        let Expr::Compare(comparison, sides) = formula else {
+            return false;
+        };
+        let (left, right) = (self.range_of(&sides[0]), self.range_of(&sides[1]));
+        match comparison {
+            Comparison::Less | Comparison::AtMost => comparison.holds(left.high, right.low),
+            Comparison::Greater | Comparison::AtLeast => comparison.holds(left.low, right.high),
+            Comparison::NotEqual => left.high < right.low || left.low > right.high,
+            Comparison::Equal => false,
+        }
     }
 
     pub fn block_ids(&self) -> impl DoubleEndedIterator<Item = BlockId> + use<> {

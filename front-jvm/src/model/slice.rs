@@ -1,6 +1,7 @@
 //! Cuts a model down to what bears on its checks. A slice has every failing run that the model has.
 
-use super::{Action, Basis, Block, BlockId, End, Model, Order, Step, tidy, wraps};
+use super::prune::prune;
+use super::{Action, Basis, Block, BlockId, CheckId, End, Model, Order, Step, tidy, wraps};
 use crate::expr::{Expr, Var};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,26 +14,50 @@ pub enum Breadth {
     Wide,
 }
 
+/// Each cut lets more be pruned, and each pruning more be cut, but less and less.
+const MOST_CUTS: usize = 3;
+
+type Checks<'a> = &'a dyn Fn(CheckId) -> bool;
+
 pub fn slice(model: &Model, breadth: Breadth) -> Model {
-    let mut slicer = Slicer::new(model, breadth);
+    slice_for(model, breadth, &|_| true)
+}
+
+/// For the runs on which one of `checks` is the first to fail.
+pub fn slice_for(model: &Model, breadth: Breadth, checks: Checks) -> Model {
+    let mut sliced = cut(model, breadth, checks);
+    for _ in 1..MOST_CUTS {
+        if !prune(&mut sliced) {
+            break;
+        }
+        sliced = cut(&sliced, breadth, checks);
+    }
+    wraps::resolve(&mut sliced);
+    tidy::inline_temporaries(&mut sliced);
+    sliced
+}
+
+fn cut(model: &Model, breadth: Breadth, checks: Checks) -> Model {
+    let mut slicer = Slicer::new(model, breadth, checks);
     let next_kept = loop {
         slicer.follow_data();
         let next_kept = slicer.next_kept();
-        if breadth != Breadth::Wide || !slicer.keep_deciding_tests(&next_kept) {
+        if !slicer.keep_deciding_tests(&next_kept) {
             break next_kept;
         }
     };
     let mut sliced = slicer.build(&next_kept);
     tidy::join_chains(&mut sliced);
-    tidy::renumber_variables(&mut sliced);
-    wraps::resolve(&mut sliced);
-    tidy::inline_temporaries(&mut sliced);
+    tidy::renumber_variables(&mut sliced, &model.variables);
     sliced
 }
 
 struct Slicer<'a> {
     model: &'a Model,
     breadth: Breadth,
+    checks: Checks<'a>,
+    /// The model is no slice itself.
+    is_whole: bool,
     order: Order,
     /// Some check can be reached from the block.
     leads_to_check: Vec<bool>,
@@ -43,7 +68,7 @@ struct Slicer<'a> {
 }
 
 impl<'a> Slicer<'a> {
-    fn new(model: &'a Model, breadth: Breadth) -> Self {
+    fn new(model: &'a Model, breadth: Breadth, checks: Checks<'a>) -> Self {
         let order = Order::of_model(model);
         let mut leads_to_check = vec![false; model.blocks.len()];
         let mut has_grown = true;
@@ -58,13 +83,15 @@ impl<'a> Slicer<'a> {
                     || block
                         .steps
                         .iter()
-                        .any(|it| matches!(it.action, Action::Assert { .. }));
+                        .any(|it| matches!(it.action, Action::Assert { check, .. } if checks(check)));
                 has_grown |= leads != std::mem::replace(&mut leads_to_check[id.index()], leads);
             }
         }
         Slicer {
             model,
             breadth,
+            checks,
+            is_whole: model.blocks.iter().all(|it| it.covers.is_empty()),
             order,
             leads_to_check,
             is_needed: vec![false; model.variables.len()],
@@ -90,9 +117,10 @@ impl<'a> Slicer<'a> {
         let is_needed = |variable: Var| self.is_needed[variable.index()];
         match action {
             Action::Assign(variable, _) | Action::Draw(variable, _) => is_needed(*variable),
-            Action::Assert { .. } | Action::Assume(_, Basis::Control | Basis::Condition) => true,
+            Action::Assert { check, .. } if (self.checks)(*check) => true,
+            Action::Assume(_, Basis::Control | Basis::Condition) => true,
             Action::Assume(formula, Basis::Definition) => self.is_related(formula),
-            Action::Assume(formula, Basis::Background) => {
+            Action::Assume(formula, Basis::Background | Basis::Constraint) | Action::Assert { formula, .. } => {
                 !formula.mentions(|it| !self.is_related[it.index()])
             }
         }
@@ -118,8 +146,9 @@ impl<'a> Slicer<'a> {
                     }];
                     has_grown |= self.follow_step(&step.action);
                 }
-                if let Some(test) = end.test()
-                    && (self.keeps_test[id.index()] || self.is_related(test))
+                if let End::Branch { test: Some(test), must_survive, .. } = end
+                    && (self.keeps_test[id.index()]
+                        || (self.breadth != Breadth::Narrow && must_survive.contains(&true) && self.is_related(test)))
                 {
                     self.keeps_test[id.index()] = true;
                     test.for_each_variable(&mut |read| has_grown |= self.need(read));
@@ -179,11 +208,12 @@ impl<'a> Slicer<'a> {
         let mut has_grown = false;
         for id in self.order.blocks() {
             if let End::Branch {
-                test: Some(_),
+                test: Some(test),
                 sides,
                 ..
             } = &self.model.block(id).end
-                && self.leads_to_check[id.index()]
+                && self.counts(id)
+                && ((self.breadth == Breadth::Wide && self.leads_to_check[id.index()]) || self.is_related(test))
                 && next_kept[sides[0].index()] != next_kept[sides[1].index()]
             {
                 has_grown |= !std::mem::replace(&mut self.keeps_test[id.index()], true);
@@ -192,6 +222,17 @@ impl<'a> Slicer<'a> {
         has_grown
     }
 
+    fn copy(&self, step: &Step) -> Step {
+        let action = match &step.action {
+            Action::Assert { formula, check, .. } if !(self.checks)(*check) => {
+                Action::Assume(formula.clone(), Basis::Background)
+            }
+            action => action.clone(),
+        };
+        Step { action, site: step.site }
+    }
+
+    /// The slice has no variables yet.
     fn build(&self, next_kept: &[Option<BlockId>]) -> Model {
         let kept: Vec<BlockId> = (self.order.blocks())
             .filter(|id| next_kept[id.index()] == Some(*id))
@@ -202,7 +243,7 @@ impl<'a> Slicer<'a> {
         }
         let renamed = |id: &BlockId| next_kept[id.index()].map(|it| number[it.index()]);
         let mut sliced = Model {
-            variables: self.model.variables.clone(),
+            variables: Vec::new(),
             blocks: vec![Block::default(); kept.len() + 1],
         };
         sliced.blocks[0].end = renamed(&BlockId::ENTRY).map_or(End::Stop, End::Goto);
@@ -235,10 +276,10 @@ impl<'a> Slicer<'a> {
                 (_, []) => End::Stop,
             };
             *sliced.block_mut(number[id.index()]) = Block {
-                steps: self.kept_steps(id).cloned().collect(),
+                steps: self.kept_steps(id).map(|it| self.copy(it)).collect(),
                 end,
                 site: block.site,
-                covers: vec![id],
+                covers: if self.is_whole { vec![id] } else { block.covers.clone() },
             };
         }
         sliced

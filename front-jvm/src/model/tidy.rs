@@ -1,6 +1,6 @@
 //! Makes a slice shorter without changing its runs.
 
-use super::{Action, Block, BlockId, End, Model, Order};
+use super::{Action, Block, BlockId, End, Model, Order, Variable};
 use crate::expr::{Expr, Var};
 
 /// A term that is read more than once is written out again only up to this size.
@@ -43,8 +43,7 @@ pub fn join_chains(model: &mut Model) {
 }
 
 /// Numbers the variables as they are first met, so that slices of one shape are equal.
-pub fn renumber_variables(model: &mut Model) {
-    let old = std::mem::take(&mut model.variables);
+pub fn renumber_variables(model: &mut Model, old: &[Variable]) {
     let mut numbers = vec![None; old.len()];
     let mut renamed = |variable: Var| {
         *numbers[variable.index()].get_or_insert_with(|| {

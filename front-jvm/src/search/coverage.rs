@@ -6,7 +6,7 @@ use super::run::{Leg, Move, Run, value_of};
 use super::{GaveUp, Mark, Searcher};
 use crate::expr::{Expr, Var};
 use crate::model::{
-    Action, Block, BlockId, CheckId, End, Meaning, Model, Position, Range, Shape, Step,
+    Action, Block, BlockId, CheckId, End, Meaning, Model, Position, Range, Shape, Step, variable_groups,
 };
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -23,30 +23,6 @@ pub struct Coverage<'a> {
     runs: Vec<Run>,
 }
 
-fn groups(model: &Model) -> Vec<usize> {
-    let mut group = Vec::from_iter(0..model.variables.len());
-    let mut unite = |variables: Vec<Var>| {
-        let merged = BTreeSet::from_iter(variables.iter().map(|it| group[it.index()]));
-        if let Some(&first) = merged.first().filter(|_| merged.len() > 1) {
-            group
-                .iter_mut()
-                .filter(|it| merged.contains(it))
-                .for_each(|it| *it = first);
-        }
-    };
-    for action in model.actions() {
-        let mut variables = Vec::from_iter(action.written());
-        action.for_each_read(&mut |it| variables.push(it));
-        unite(variables);
-    }
-    model
-        .blocks
-        .iter()
-        .filter_map(|it| it.end.test())
-        .for_each(|test| unite(variables_of(test)));
-    group
-}
-
 fn variables_of(expr: &Expr) -> Vec<Var> {
     let mut variables = Vec::new();
     expr.for_each_variable(&mut |it| variables.push(it));
@@ -55,7 +31,7 @@ fn variables_of(expr: &Expr) -> Vec<Var> {
 
 impl<'a> Coverage<'a> {
     pub fn new(model: &Model, ends_run: &dyn Fn(CheckId) -> bool, searcher: &'a Searcher) -> Self {
-        let group = groups(model);
+        let group = variable_groups(model);
         let groups_of = |expr: &Expr| {
             BTreeSet::from_iter(variables_of(expr).iter().map(|it| group[it.index()]))
         };

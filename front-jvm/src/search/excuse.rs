@@ -1,6 +1,6 @@
 //! The search for a condition that excuses every failing run: angelic verification.
 
-use super::atoms::{Atom, is_stronger, make_room_for_conditions, merge_remainders, under};
+use super::atoms::{Atom, is_stronger, merge_remainders, under};
 use super::causes::candidates;
 use super::coverage::Coverage;
 use super::literals::Reason;
@@ -20,14 +20,13 @@ pub enum Excuse {
     Fault(Run, Vec<Atom>),
 }
 
-/// Under `is_strict` a condition speaks of the entry alone. `ends_run` tells the checks that no run gets past.
+/// The model must have [room for conditions](super::make_room_for_conditions). Under `is_strict` a condition speaks of the entry alone. `ends_run` tells the checks that no run gets past.
 pub fn excuse(
-    model: &mut Model,
+    model: &Model,
     is_strict: bool,
     ends_run: &dyn Fn(CheckId) -> bool,
     searcher: &Searcher,
 ) -> Result<Excuse, GaveUp> {
-    make_room_for_conditions(model);
     let Some(first) = searcher.failing_run(model)? else {
         return Ok(Excuse::Condition(Vec::new()));
     };

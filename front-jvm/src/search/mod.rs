@@ -11,7 +11,7 @@ mod horn;
 mod literals;
 mod run;
 
-pub use atoms::{Atom, under};
+pub use atoms::{Atom, make_room_for_conditions, under};
 pub use causes::term_on_entry;
 pub use excuse::{Excuse, excuse};
 pub use run::{Leg, Move, Run};
@@ -43,6 +43,9 @@ pub struct Searcher {
     /// The most that one question about runs of any length may take, so that some is left for others.
     work_for_loops: u64,
     left: Cell<u64>,
+    /// Where no short run fails, it guesses that none does.
+    is_hopeful: bool,
+    has_guessed: Cell<bool>,
 }
 
 impl Searcher {
@@ -51,7 +54,20 @@ impl Searcher {
             deadline: deadline.clone(),
             work_for_loops: work / 3,
             left: Cell::new(work),
+            is_hopeful: false,
+            has_guessed: Cell::new(false),
         }
+    }
+
+    /// For an answer that is proved afterwards anyway.
+    pub fn hopeful(deadline: &Deadline, work: u64) -> Searcher {
+        Searcher { is_hopeful: true, ..Searcher::new(deadline, work) }
+    }
+
+    /// From here on it does not guess. Tells whether it has done so.
+    pub fn give_up_hope(&mut self) -> bool {
+        self.is_hopeful = false;
+        self.has_guessed.take()
     }
 
     fn spending<T>(
@@ -86,6 +102,12 @@ impl Searcher {
             let shortest = unrolling.find(None, 0..=0, budget)?;
             if shortest.is_some() || unrolling.is_complete() {
                 return Ok(shortest);
+            }
+            if self.is_hopeful {
+                let work = self.work_for_loops / 2;
+                let short = budget.capped(work, |it| unrolling.find(None, 1..=MOST_ROUNDS, it)).ok().flatten();
+                self.has_guessed.set(self.has_guessed.get() || short.is_none());
+                return Ok(short);
             }
             let mut clauses = Clauses::new(unrolling.blank.clone(), None, budget)?;
             if clauses.is_plainly_safe(budget)? {

@@ -258,7 +258,7 @@ impl<'a> Translator<'a, '_> {
         let sees_more = self.sees_more_than_callee(call, method, &summary);
         let may_be_met = summary.standing == Standing::Conditional && summary.needs_entry;
         self.output.notes.has_conditional_callee |= may_be_met;
-        let room: usize = if summary.needs_more { 4000 } else { 4000 };
+        let room: usize = if summary.needs_more { 300 } else { 4000 };
         let spent = self.instructions_done - self.own_instructions;
         let is_worth_meeting = may_be_met && self.request.detail != Detail::Bare && (spent + summary.weight <= room || (self.activations.len() > 1 && !self.top().is_for_precision));
         let is_needed = sees_more

@@ -222,7 +222,7 @@ impl Translator<'_, '_> {
         let conjuncts = formula.conjuncts().to_vec();
         conjuncts
             .into_iter()
-            .map(|it| Action::Assume(it, Basis::Background))
+            .map(|it| Action::Assume(it, Basis::Constraint))
     }
 
     fn start(&self) -> Vec<Action> {

@@ -1,0 +1,117 @@
+//! The open checks of a model: a condition and an effect that excuse them, or a fault.
+
+use super::balance::{self, Effect};
+use super::sift::Sifted;
+use super::{Accepted, Finding, Judge, WORK_FOR_A_GLANCE, fault, phrases};
+use crate::model::{Breadth, CheckId, Model, slice_for};
+use crate::search::{Atom, Excuse, GaveUp, Run, Searcher, excuse, under};
+use crate::translate::CheckKind;
+
+/// In the units of [`pts_solvers::budget::Budget`].
+const WORK_FOR_A_SEARCH: u64 = 3_000_000;
+/// More seldom helps in a large slice, and would be most of a jar's time.
+const WORK_FOR_A_LARGE_SLICE: u64 = 600_000;
+/// An undecided method fails a strict run, so it is worth far more.
+const WORK_FOR_A_STRICT_SEARCH: u64 = 24_000_000;
+/// In blocks. Beyond this a condition is first sought in a smaller slice.
+const LARGE_SLICE: usize = 30;
+
+struct Weighing<'j, 'a> {
+    judge: &'j Judge<'a>,
+    sifted: Sifted,
+    effects: Vec<Effect>,
+}
+
+impl Judge<'_> {
+    pub(super) fn weigh(&self, mut sifted: Sifted) -> Result<Finding, Finding> {
+        if let Some(gap) = &sifted.translation.notes.gap {
+            return Ok(Finding::Undecided(gap.clone()));
+        } else if sifted.proofs.is_empty() && sifted.open.is_empty() {
+            return Err(GaveUp.into());
+        } else if sifted.open.is_empty() {
+            return Ok(Finding::Accepted(Accepted::plain(&sifted.translation, sifted.proofs)));
+        }
+        let searcher = Searcher::new(&self.options.deadline, WORK_FOR_A_SEARCH / 2);
+        let effects = balance::settle(&mut sifted, self.world, &searcher)?;
+        Weighing { judge: self, sifted, effects }.finding()
+    }
+}
+
+impl Weighing<'_, '_> {
+    fn slice(&self, breadth: Breadth) -> Model {
+        slice_for(&self.sifted.translation.model, breadth, &|it| self.sifted.open.contains(&it))
+    }
+
+    fn work_for(&self, slice: &Model) -> u64 {
+        match slice.blocks.len() > LARGE_SLICE {
+            _ if self.judge.options.strict => WORK_FOR_A_STRICT_SEARCH,
+            true => WORK_FOR_A_LARGE_SLICE,
+            false => WORK_FOR_A_SEARCH,
+        }
+    }
+
+    fn finding(&self) -> Result<Finding, Finding> {
+        let wide = self.slice(Breadth::Wide);
+        if wide.blocks.len() > LARGE_SLICE {
+            let related = self.slice(Breadth::Related);
+            if 3 * related.blocks.len() < 2 * wide.blocks.len() {
+                let searcher = Searcher::hopeful(&self.judge.options.deadline, WORK_FOR_A_GLANCE);
+                if let Ok(None) = searcher.failing_run(&wide)
+                    && let Ok(accepted) = self.accept(&wide, &[])
+                {
+                    return Ok(accepted);
+                }
+                if let accepted @ Finding::Accepted(_) = self.search(related)? {
+                    return Ok(accepted);
+                }
+            }
+        }
+        self.search(wide)
+    }
+
+    /// Short runs mostly tell the condition, and its proof shows that no long run fails.
+    fn search(&self, mut model: Model) -> Result<Finding, Finding> {
+        let (translation, options) = (&self.sifted.translation, self.judge.options);
+        let is_refusal = |check: CheckId| matches!(translation.check(check).kind, CheckKind::Call(_));
+        let mut searcher = Searcher::hopeful(&options.deadline, self.work_for(&model));
+        crate::search::make_room_for_conditions(&mut model);
+        loop {
+            match excuse(&model, options.strict, &is_refusal, &searcher)? {
+                Excuse::Fault(run, atoms) => return self.fault(&model, run, &atoms),
+                Excuse::Condition(atoms) => match self.accept(&model, &atoms) {
+                    Ok(accepted) => return Ok(accepted),
+                    Err(_) if searcher.give_up_hope() => {}
+                    Err(reason) => return Err(Finding::Undecided(reason)),
+                },
+            }
+        }
+    }
+
+    fn fault(&self, model: &Model, run: Run, atoms: &[Atom]) -> Result<Finding, Finding> {
+        let (judge, translation) = (self.judge, &self.sifted.translation);
+        let run = fault::with_small_values(model, atoms, run, &judge.options.deadline);
+        let failure = fault::Failure::new(judge.world, translation, model, &run).ok_or(GaveUp)?;
+        Ok(match failure.doubt() {
+            _ if failure.check.kind == CheckKind::Invariant => Finding::BrokenInvariant,
+            Some(doubt) => Finding::Undecided(doubt),
+            None => {
+                let kept = judge.prover.keep(translation, &model.clone().without_empty_steps());
+                Finding::Fault(failure.fault().into(), kept)
+            }
+        })
+    }
+
+    /// The error is the reason for `undecided`.
+    fn accept(&self, model: &Model, atoms: &[Atom]) -> Result<Finding, String> {
+        let (world, translation) = (self.judge.world, &self.sifted.translation);
+        let conditioned = under(model, atoms).without_empty_steps();
+        let proof = self.judge.prover.prove(translation, &conditioned, self.work_for(model) / 2)?;
+        let proofs = [proof].into_iter().chain(self.sifted.proofs.iter().cloned());
+        let mut accepted = Accepted::plain(translation, proofs.collect());
+        accepted.condition.splice(0..0, phrases::condition(world, translation, model, atoms));
+        accepted.effect = phrases::effects(world, translation, &self.effects);
+        accepted.needs_entry = atoms.iter().any(|it| matches!(it, Atom::Entry(_)));
+        accepted.needs_more |= atoms.iter().any(|it| !matches!(it, Atom::Entry(_)));
+        Ok(Finding::Accepted(accepted))
+    }
+}
