@@ -48,14 +48,21 @@ struct Analysis<'a> {
 #[derive(Default)]
 struct Known {
     summary: Summary,
-    /// How often the summary has got worse.
-    changes: usize,
-    /// Those that left it of use to callers.
-    usable_changes: usize,
-    /// The sum of `changes` over the methods that it consulted, when it was last judged.
-    changes_seen: Option<usize>,
+    changes: Changes,
+    /// Of the methods that it consulted, when it was last judged.
+    changes_seen: Option<Changes>,
     /// `None` if it has nothing to do with protocols.
     judgement: Option<Box<Judgement>>,
+}
+
+/// How often summaries have got worse.
+#[derive(Clone, Copy, Default)]
+struct Changes {
+    all: usize,
+    /// Those that left a summary of use to callers.
+    usable: usize,
+    /// Those that a caller cannot make up for by inheriting a condition.
+    grave: usize,
 }
 
 /// What one method is to know of the others.
@@ -91,22 +98,29 @@ impl Analysis<'_> {
         }
     }
 
-    fn changes_in(&self, method: MethodId, judgement: Option<&Judgement>, view: View) -> usize {
-        let callees = &self.world.use_of(method).callees;
-        // That it has no verdict to rely on is no news to the method itself.
-        let changes = |it: &MethodId| match view(*it) {
-            own if *it == method => own.usable_changes,
-            other => other.changes,
-        };
-        match judgement {
-            Some(judgement) => judgement.consulted.iter().map(changes).sum(),
-            None => callees.iter().map(changes).sum(),
+    fn changes_in(&self, method: MethodId, judgement: Option<&Judgement>, view: View) -> Changes {
+        let callees = self.world.use_of(method).callees.iter().filter(|_| judgement.is_none());
+        let mut sum = Changes::default();
+        for callee in judgement.iter().flat_map(|it| &it.consulted).chain(callees) {
+            let Changes { all, usable, grave } = view(*callee).changes;
+            // That it has no verdict to rely on is no news to the method itself.
+            let of_no_use = if *callee == method { all - usable } else { 0 };
+            sum.all += all - of_no_use;
+            sum.grave += grave - of_no_use.min(grave);
         }
+        sum
     }
 
     fn is_due(&self, method: MethodId, view: View) -> bool {
         let known = &self.known[method.index()];
-        known.changes_seen != Some(self.changes_in(method, known.judgement.as_deref(), view))
+        let (judgement, Some(seen)) = (known.judgement.as_deref(), known.changes_seen) else {
+            return true;
+        };
+        let now = self.changes_in(method, judgement, view);
+        match judgement.is_some_and(Judgement::is_not_worth_refining) {
+            true => now.grave != seen.grave,
+            false => now.all != seen.all,
+        }
     }
 
     fn judge_if_due(&self, method: MethodId, earlier: &Earlier<Option<Known>>) -> Option<Known> {
@@ -122,10 +136,14 @@ impl Analysis<'_> {
         let mut summary = before.summary.clone();
         let has_changed = judgement.as_ref().is_some_and(|it| summary.absorb(&it.summary));
         let is_usable = summary.standing != Standing::Unusable;
+        let is_grave = summary.gravity() != before.summary.gravity();
         Some(Known {
             summary,
-            usable_changes: before.usable_changes + usize::from(has_changed && is_usable),
-            changes: before.changes + usize::from(has_changed),
+            changes: Changes {
+                all: before.changes.all + usize::from(has_changed),
+                usable: before.changes.usable + usize::from(has_changed && is_usable),
+                grave: before.changes.grave + usize::from(is_grave),
+            },
             changes_seen: Some(self.changes_in(method, judgement.as_deref(), &view)),
             judgement,
         })

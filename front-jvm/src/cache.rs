@@ -26,6 +26,7 @@ struct Entry {
     leans_on: Vec<Label>,
     report: MethodReport,
     summary: Summary,
+    instructions: usize,
 }
 
 pub struct Cache<'a> {
@@ -146,6 +147,7 @@ impl<'a> Cache<'a> {
                         followed,
                         consulted,
                         leans_on,
+                        instructions: entry.instructions,
                     }
                 })
             })
@@ -163,6 +165,7 @@ impl<'a> Cache<'a> {
             leans_on: labels(&judgement.leans_on),
             report: judgement.report.clone(),
             summary: judgement.summary.clone(),
+            instructions: judgement.instructions,
         };
         self.new
             .lock()

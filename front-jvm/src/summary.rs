@@ -1,7 +1,7 @@
 //! What callers need to know of a method's verdict.
 
 use crate::protocol::ProtocolId;
-use crate::world::MethodId;
+use crate::world::{FieldSet, MethodId};
 use serde::{Deserialize, Serialize};
 
 /// From the best to the worst.
@@ -35,6 +35,8 @@ pub struct Summary {
     pub uses_invariant: bool,
     /// No caller can meet all of its condition, which also speaks of values that arise inside it.
     pub needs_more: bool,
+    /// The parameters and fields on the way to the objects that its proofs speak of.
+    pub relies_on: FieldSet,
     /// The instructions that it takes to follow it, with the callees that must be followed.
     pub weight: usize,
 }
@@ -51,10 +53,16 @@ impl Summary {
         self.returns_resource |= other.returns_resource;
         self.uses_invariant |= other.uses_invariant;
         self.needs_more |= other.needs_more;
+        self.relies_on.add(&other.relies_on);
         let has_changed = *self != before;
         // It only steers the work, so it is no reason to judge callers again.
         self.weight = self.weight.max(other.weight);
         has_changed
+    }
+
+    /// What callers have to be judged by, even if they are conditional on this method anyway.
+    pub fn gravity(&self) -> (Standing, bool) {
+        (self.standing.max(Standing::Conditional), self.returns_resource)
     }
 
     pub fn has_condition(&self) -> bool {

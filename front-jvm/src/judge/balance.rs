@@ -102,6 +102,7 @@ fn add_check(translation: &mut Translation, exit: &Exit, balance: usize, effect:
         shown: Vec::new(),
         events_before: translation.events.len(),
         has_alias: own.has_alias,
+        covered_by: None,
     });
     let step = Step {
         action: Action::Assert {
@@ -144,12 +145,11 @@ pub fn settle(sifted: &mut Sifted, world: &World, searcher: &Searcher) -> Result
             add_check(translation, &exit, balance, effect);
         }
     }
+    open.extend((known as u32..translation.checks.len() as u32).map(CheckId));
     // The proofs so far may have taken for granted that these counters are restored.
     if effects.iter().any(|it| *it != Effect::restored()) {
-        sifted.proofs.clear();
-        open.extend((0..known as u32).map(CheckId));
+        sifted.reopen_all();
     }
-    open.extend((known as u32..translation.checks.len() as u32).map(CheckId));
     Ok(effects)
 }
 

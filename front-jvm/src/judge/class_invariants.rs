@@ -19,7 +19,9 @@ const MOST_COUNTERS: usize = 8;
 const MOST_NUMBERS: usize = 6;
 const MOST_CONSTANTS: usize = 4;
 const MOST_WAYS_IN: usize = 60;
-const WORK_FOR_ONE_CLASS: u64 = 2_000_000;
+const MOST_INSTRUCTIONS: usize = 8_000;
+const WORK_FOR_ONE_CLASS: u64 = 1_000_000;
+const WORK_FOR_ONE_WAY_IN: u64 = 250_000;
 
 pub struct ClassInvariant {
     pub invariant: Invariant,
@@ -81,44 +83,44 @@ struct Inference<'j, 'a> {
 
 impl<'a> Inference<'_, 'a> {
     fn infer(&mut self) -> Result<ClassInvariant, GaveUp> {
-        let mut shared = BTreeSet::new();
-        loop {
-            self.choose_slots(&shared)?;
-            let known = shared.len();
-            for method in &self.ways_in {
-                shared.extend(self.translate(*method)?.notes.escaped);
-            }
-            if shared.contains("") {
-                return Err(GaveUp);
-            } else if shared.len() == known {
-                break;
-            }
-        }
-        self.invariant.formula = Expr::FALSE;
-        let first = self
-            .breach(*self.ways_in.first().ok_or(GaveUp)?)?
-            .ok_or(GaveUp)?;
-        self.invariant.formula = Expr::all(lemmas::candidates(
-            self.judge.world.protocols,
-            &self.invariant.slots,
-            &first,
-            &self.constants(),
-        ));
-        self.weaken()?;
+        let translations = self.translate_ways_in()?;
+        let unborn = slice(&translations.first().ok_or(GaveUp)?.model_under(&Expr::FALSE), Breadth::Wide);
+        let first = self.breach(&unborn)?.ok_or(GaveUp)?;
+        let (protocols, slots) = (self.judge.world.protocols, &self.invariant.slots);
+        self.invariant.formula = Expr::all(lemmas::candidates(protocols, slots, &first, &self.constants()));
+        self.weaken(&translations)?;
         self.drop_implied()?;
         let mut models = Vec::new();
-        for method in &self.ways_in {
-            let translation = self.translate(*method)?;
-            let proof = self
-                .judge
-                .prover
-                .prove(&translation, &slice(&translation.model, Breadth::Wide), WORK_FOR_ONE_CLASS);
+        for translation in &translations {
+            let model = slice(&translation.model_under(&self.invariant.formula), Breadth::Wide);
+            let proof = self.judge.prover.prove(translation, &model, WORK_FOR_ONE_WAY_IN);
             models.extend(proof.or(Err(GaveUp))?.kept);
         }
         Ok(ClassInvariant {
             invariant: self.invariant.clone(),
             models,
         })
+    }
+
+    /// Leaves out of the slots each field that a way in lets out.
+    fn translate_ways_in(&mut self) -> Result<Vec<Translation>, GaveUp> {
+        let (mut shared, mut instructions) = (BTreeSet::new(), 0);
+        'slots: loop {
+            self.choose_slots(&shared)?;
+            let (known, mut translations) = (shared.len(), Vec::new());
+            for method in &self.ways_in {
+                let translation = self.translate(*method)?;
+                shared.extend(translation.notes.escaped.iter().cloned());
+                instructions += translation.notes.instructions;
+                if shared.contains("") || instructions > MOST_INSTRUCTIONS {
+                    return Err(GaveUp);
+                } else if shared.len() > known {
+                    continue 'slots;
+                }
+                translations.push(translation);
+            }
+            return Ok(translations);
+        }
     }
 
     fn ops(&self, method: MethodId) -> &'a [Op] {
@@ -289,9 +291,8 @@ impl<'a> Inference<'_, 'a> {
     }
 
     /// Values of the slots that break the invariant where the method has to keep it.
-    fn breach(&self, method: MethodId) -> Result<Option<Vec<i128>>, GaveUp> {
-        let model = slice(&self.translate(method)?.model, Breadth::Wide);
-        let Some(run) = self.searcher.failing_run(&model)? else {
+    fn breach(&self, model: &Model) -> Result<Option<Vec<i128>>, GaveUp> {
+        let Some(run) = self.searcher.failing_run(model)? else {
             return Ok(None);
         };
         match &model.step(run.failure().ok_or(GaveUp)?).action {
@@ -303,34 +304,35 @@ impl<'a> Inference<'_, 'a> {
     }
 
     /// Drops lemmas until every way in keeps the rest.
-    fn weaken(&mut self) -> Result<(), GaveUp> {
+    fn weaken(&mut self, ways_in: &[Translation]) -> Result<(), GaveUp> {
+        let mut by_size = Vec::from_iter(ways_in);
+        by_size.sort_by_key(|it| it.notes.instructions);
         let (mut place, mut kept_in_a_row) = (0, 0);
-        while kept_in_a_row < self.ways_in.len() {
-            match self.breach(self.ways_in[place])? {
-                Some(values) => {
-                    let holds = |it: &&Expr| it.evaluate(&|slot| values[slot.index()]) != 0;
-                    self.invariant.formula = Expr::all(
-                        self.invariant
-                            .formula
-                            .conjuncts()
-                            .iter()
-                            .filter(holds)
-                            .cloned(),
-                    );
-                    kept_in_a_row = 0;
-                }
-                None => {
-                    (place, kept_in_a_row) = ((place + 1) % self.ways_in.len(), kept_in_a_row + 1)
-                }
+        while kept_in_a_row < by_size.len() {
+            let model = slice(&by_size[place].model_under(&self.invariant.formula), Breadth::Wide);
+            let Some(values) = self.breach(&model)? else {
+                (place, kept_in_a_row) = ((place + 1) % by_size.len(), kept_in_a_row + 1);
+                continue;
+            };
+            let holds = |it: &&Expr| it.evaluate(&|slot| values[slot.index()]) != 0;
+            let kept = Vec::from_iter(self.invariant.formula.conjuncts().iter().filter(holds).cloned());
+            let (of_counters, others): (Vec<_>, Vec<_>) = kept.iter().cloned().partition(|it| self.speaks_of_counter(it));
+            if self.follows(&others, Expr::all(of_counters))? {
+                return Err(GaveUp);
             }
+            (self.invariant.formula, kept_in_a_row) = (Expr::all(kept), 0);
         }
         Ok(())
     }
 
-    /// Drops what the protocols and the other lemmas say anyway. Gives up if no counter is left in it.
-    fn drop_implied(&mut self) -> Result<(), GaveUp> {
+    fn speaks_of_counter(&self, formula: &Expr) -> bool {
+        formula.mentions(|it| self.invariant.slots[it.index()].counter.is_some())
+    }
+
+    /// From `lemmas` and what the protocols say anyway.
+    fn follows(&self, lemmas: &[Expr], claim: Expr) -> Result<bool, GaveUp> {
         let mut model = Model::default();
-        let mut facts = Vec::new();
+        let mut facts = lemmas.to_vec();
         for (place, slot) in self.invariant.slots.iter().enumerate() {
             model.add_variable("", Meaning::Number, Range::ANY);
             if let Some((protocol, 0)) = slot.counter {
@@ -338,42 +340,27 @@ impl<'a> Inference<'_, 'a> {
                 facts.push(constraint.substitute(&mut |it| Some(Var(it.0 + place as u32).into())));
             }
         }
-        let mut lemmas = self.invariant.formula.conjuncts().to_vec();
+        let actions = [
+            Action::Assume(Expr::all(facts), Basis::Definition),
+            Action::Assert { formula: claim, check: CheckId(0), shown: Vec::new() },
+        ];
+        model.add_block(Block {
+            steps: actions.map(|action| Step { action, site: Default::default() }).to_vec(),
+            ..Block::default()
+        });
+        Ok(self.searcher.failing_run(&model)?.is_none())
+    }
 
+    /// Gives up if no counter is left in the invariant.
+    fn drop_implied(&mut self) -> Result<(), GaveUp> {
+        let mut lemmas = self.invariant.formula.conjuncts().to_vec();
         for place in (0..lemmas.len()).rev() {
             let lemma = lemmas.remove(place);
-            let others = Action::Assume(
-                Expr::all(facts.iter().chain(&lemmas).cloned()),
-                Basis::Definition,
-            );
-            let implied = Action::Assert {
-                formula: lemma.clone(),
-                check: CheckId(0),
-                shown: Vec::new(),
-            };
-            let steps = [others, implied]
-                .map(|action| Step {
-                    action,
-                    site: Default::default(),
-                })
-                .to_vec();
-            model.blocks = vec![Block {
-                steps,
-                ..Block::default()
-            }];
-            if self.searcher.failing_run(&model)?.is_some() {
+            if !self.follows(&lemmas, lemma.clone())? {
                 lemmas.insert(place, lemma);
             }
         }
         self.invariant.formula = Expr::all(lemmas);
-        let speaks_of_counter = self
-            .invariant
-            .formula
-            .mentions(|it| self.invariant.slots[it.index()].counter.is_some());
-        if speaks_of_counter {
-            Ok(())
-        } else {
-            Err(GaveUp)
-        }
+        self.speaks_of_counter(&self.invariant.formula).then_some(()).ok_or(GaveUp)
     }
 }

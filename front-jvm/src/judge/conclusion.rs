@@ -83,6 +83,8 @@ impl Case<'_, '_> {
 
     fn accept(&self, accepted: Accepted, report: &mut MethodReport) -> Summary {
         let standing = accepted.standing();
+        let mut relies_on = self.notes.relies_on;
+        accepted.proofs.iter().for_each(|it| relies_on.add(&it.relies_on));
         let joined = |parts: &[String]| (!parts.is_empty()).then(|| parts.join("; "));
         (report.requires, report.effect) = (joined(&accepted.condition), joined(&accepted.effect));
         report.id = accepted.proofs.first().map(|it| it.id.clone());
@@ -99,6 +101,7 @@ impl Case<'_, '_> {
             returns_resource: self.notes.returns_resource,
             uses_invariant: !self.invariants.is_empty(),
             needs_more: accepted.needs_more,
+            relies_on,
             weight: self.weight,
         }
     }
@@ -127,6 +130,7 @@ impl Case<'_, '_> {
             followed: self.reading.followed,
             consulted: self.reading.consulted,
             leans_on: self.notes.leans_on,
+            instructions: self.instructions,
         }
     }
 }

@@ -196,7 +196,7 @@ impl<'a> Failure<'a> {
                 balance,
                 is_exception,
             } => self.imbalance(&mut fault, *balance, *is_exception),
-            CheckKind::Invariant => {}
+            CheckKind::Invariant | CheckKind::GivenInvariant => {}
         }
         fault
     }

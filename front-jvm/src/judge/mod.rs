@@ -12,10 +12,9 @@ mod trail;
 mod weigh;
 
 use crate::memo::Memo;
-use crate::report::{MethodReport, Options};
-use crate::search::GaveUp;
+use crate::report::{MethodReport, Options, Verdict};
 use crate::summary::{Summaries, Summary};
-use crate::translate::{Detail, Notes, Obstacle, Purpose, Request, Translation, translate};
+use crate::translate::{Detail, Notes, Obstacle, Purpose, Request, Translation, is_beyond_meeting, translate};
 use crate::world::{MethodId, World};
 use class_invariants::{ClassInvariant, Inferred};
 use conclusion::{Accepted, Finding};
@@ -25,9 +24,10 @@ use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
 /// In the units of [`pts_solvers::budget::Budget`]: for one question that is likely to be easy.
-const WORK_FOR_A_GLANCE: u64 = 240_000;
-/// With more open checks than this, callees are first left to their own conditions.
+const WORK_FOR_A_GLANCE: u64 = 100_000;
+/// With more open checks than this, those inside callees are left to the callees' own conditions.
 const MANY_CHECKS: usize = 30;
+const MANY_INSTRUCTIONS: usize = 300;
 
 pub struct Judge<'a> {
     pub world: &'a World<'a>,
@@ -44,6 +44,15 @@ pub struct Judgement {
     pub consulted: BTreeSet<MethodId>,
     /// The callees whose checks its model leaves to their own verdicts.
     pub leans_on: BTreeSet<MethodId>,
+    /// Of all its translations.
+    pub instructions: usize,
+}
+
+impl Judgement {
+    /// It took long, and no news of a callee's condition can make it `proved`.
+    pub fn is_not_worth_refining(&self) -> bool {
+        self.instructions > MANY_INSTRUCTIONS && (self.summary.has_condition() || self.report.verdict == Verdict::Undecided)
+    }
 }
 
 /// The methods that some translations have looked at.
@@ -64,12 +73,12 @@ impl Reading {
 struct Case<'j, 'a> {
     judge: &'j Judge<'a>,
     request: Request<'j>,
-
     invariants: Vec<Arc<ClassInvariant>>,
     /// Of the latest translation.
     notes: Notes,
     reading: Reading,
     weight: usize,
+    instructions: usize,
 }
 
 impl<'a> Judge<'a> {
@@ -92,6 +101,7 @@ impl<'a> Judge<'a> {
             detail: Detail::Coarse,
             purpose: Purpose::Protocols,
             is_strict: self.options.strict,
+            is_bound_to_lean: !self.options.strict && self.world.use_of(method).callees.iter().any(|it| is_beyond_meeting(&summaries(*it))),
         }
     }
 
@@ -110,12 +120,13 @@ impl<'a> Judge<'a> {
             notes: Notes::default(),
             reading: Reading::default(),
             weight: 0,
+            instructions: 0,
         };
         let finding = match may_have_checks {
             true => case.decide(),
             false => {
                 case.notes.leans_on.extend(&self.world.use_of(method).callees);
-                self.weigh(self.sift(Translation::empty(method)))
+                self.weigh(&mut self.sift(Translation::empty(method)))
             }
         };
         case.conclude(finding.unwrap_or_else(|undecided| undecided))
@@ -132,39 +143,52 @@ impl Case<'_, '_> {
             ..self.request
         })?;
         self.reading.add(&translation.notes.followed, &translation.notes.consulted);
+        self.instructions += translation.notes.instructions;
         balance::demand_restoring(&mut translation);
         Ok(self.judge.sift(translation))
     }
 
-    fn weigh(&mut self, sifted: Sifted) -> Result<Finding, Finding> {
+    fn weigh(&mut self, sifted: &mut Sifted) -> Result<Finding, Finding> {
+        let finding = self.judge.weigh(sifted);
         self.notes = sifted.translation.notes.clone();
-        self.judge.weigh(sifted)
+        finding
     }
 
-    fn decide(&mut self) -> Result<Finding, Finding> {
-        let coarse = self.attempt(Detail::Coarse)?;
-        let Notes { has_conditional_callee, is_coarse, instructions, .. } = coarse.translation.notes;
-        self.weight = instructions;
-        if coarse.is_proved() {
-            return self.weigh(coarse);
+    /// Where the search fails, it leaves the checks inside callees to the callees' conditions.
+    fn weigh_or_lean(&mut self, sifted: &mut Sifted) -> Result<Finding, Finding> {
+        let is_crowded = sifted.open.len() > MANY_CHECKS && !self.request.is_strict;
+        if is_crowded {
+            sifted.lean_on_callees();
         }
-        let is_crowded = coarse.open.len() > MANY_CHECKS && has_conditional_callee && !self.request.is_strict;
-        if is_crowded && let Ok(accepted) = self.weigh_with_less_detail(Detail::Bare) {
-            return Ok(accepted);
-        }
-        self.weigh_in_detail(coarse).or_else(|undecided| match has_conditional_callee {
-            true if !is_crowded => self.weigh_with_less_detail(Detail::Bare),
-            false if is_coarse => self.weigh_with_less_detail(Detail::Coarse),
-            _ => Err(undecided),
+        self.weigh(sifted).or_else(|undecided| match sifted.lean_on_callees() {
+            true => self.weigh(sifted),
+            false => Err(undecided),
         })
     }
 
-    fn weigh_in_detail(&mut self, coarse: Sifted) -> Result<Finding, Finding> {
+    fn decide(&mut self) -> Result<Finding, Finding> {
+        let mut coarse = self.attempt(Detail::Coarse)?;
+        self.weight = coarse.translation.notes.instructions;
         self.notes = coarse.translation.notes.clone();
-        let plain = match self.notes.is_coarse {
-            true => self.attempt(Detail::Fine)?,
-            false => coarse,
-        };
+        if coarse.is_proved() {
+            return self.weigh(&mut coarse);
+        }
+        let calls = coarse.calls_worth_following();
+        if calls.is_empty() {
+            return self.weigh_under_invariants(&mut coarse, Detail::Coarse);
+        }
+        let fine = self.attempt(Detail::FineAt(&calls)).map_err(Finding::from);
+        fine.and_then(|mut fine| self.weigh_under_invariants(&mut fine, Detail::FineAt(&calls))).or_else(|undecided| {
+            // A smaller model may still show a condition. Its faults may be for want of detail.
+            self.invariants.clear();
+            match self.weigh_or_lean(&mut coarse) {
+                Ok(accepted @ Finding::Accepted(_)) => Ok(accepted),
+                _ => Err(undecided),
+            }
+        })
+    }
+
+    fn weigh_under_invariants(&mut self, plain: &mut Sifted, detail: Detail) -> Result<Finding, Finding> {
         // A private method may run while its class's invariant is broken.
         if !plain.is_proved() && !self.judge.world.body(self.request.method).is_internal() {
             for owner in &plain.translation.notes.owners {
@@ -174,23 +198,12 @@ impl Case<'_, '_> {
             }
         }
         if !self.invariants.is_empty() {
-            let under_invariants = self.attempt(Detail::Fine)?;
-            match self.weigh(under_invariants)? {
+            let mut under_invariants = self.attempt(detail)?;
+            match self.weigh_or_lean(&mut under_invariants)? {
                 Finding::BrokenInvariant => self.invariants.clear(),
                 decided => return Ok(decided),
             }
         }
-        self.weigh(plain)
-    }
-
-    /// A smaller model may still show a condition. Its faults may be for want of detail.
-    fn weigh_with_less_detail(&mut self, detail: Detail) -> Result<Finding, Finding> {
-        self.invariants.clear();
-        let sifted = self.attempt(detail)?;
-        match self.weigh(sifted)? {
-            Finding::Fault(..) => Err(GaveUp.into()),
-            undecided @ Finding::Undecided(_) => Err(undecided),
-            accepted => Ok(accepted),
-        }
+        self.weigh_or_lean(plain)
     }
 }

@@ -5,7 +5,7 @@ use crate::memo::Memo;
 use crate::model::{Legend, Model, print};
 use crate::report::{KeptModel, Options};
 use crate::translate::Translation;
-use crate::world::World;
+use crate::world::{FieldSet, World};
 use pts_certs::bundle::Hash;
 use pts_driver::{NoticeKind, Settings, Unsaved};
 use std::path::Path;
@@ -22,6 +22,8 @@ pub struct Proof {
     /// Of the bundle that the kernel accepted.
     pub id: String,
     pub kept: Option<KeptModel>,
+    /// As in [`crate::summary::Summary::relies_on`].
+    pub relies_on: FieldSet,
 }
 
 impl<'a> Prover<'a> {
@@ -40,9 +42,16 @@ impl<'a> Prover<'a> {
 
     /// `work` is in the units of [`pts_solvers::budget::Budget`]. The error is the reason for `undecided`.
     pub fn prove(&self, translation: &Translation, model: &Model, work: u64) -> Result<Proof, String> {
-        if let Some(readable) = self.keep(translation, model) {
-            return self.verify(readable.text, work);
-        }
+        let mut proof = match self.keep(translation, model) {
+            Some(readable) => self.verify(readable.text, work)?,
+            None => self.verify_once(model, work)?,
+        };
+        let ways = model.variables.iter().filter_map(|it| translation.ways.get(&it.original));
+        ways.for_each(|it| proof.relies_on.add(it));
+        Ok(proof)
+    }
+
+    fn verify_once(&self, model: &Model, work: u64) -> Result<Proof, String> {
         let text = print(model, None).ok_or("one of its model's loops has two ways in")?;
         let result = self.results.get(&(Hash::of(text.as_bytes()), work), || self.verify(text, work));
         result
@@ -85,6 +94,7 @@ impl<'a> Prover<'a> {
         match (outcome.verdict(), outcome.certified) {
             (pts_driver::Verdict::Verified, Some(certified)) => Ok(Proof {
                 id: certified.id.to_string(),
+                relies_on: FieldSet::default(),
                 kept: self.options.keep_models.then_some(KeptModel {
                     text,
                     bundle: Some(certified.bytes),

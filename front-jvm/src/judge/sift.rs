@@ -2,9 +2,10 @@
 
 use super::prove::Proof;
 use super::{Judge, WORK_FOR_A_GLANCE};
-use crate::model::{Action, Breadth, CheckId, Model, check_groups, slice, slice_for};
+use crate::class::Pc;
+use crate::model::{Action, Breadth, CheckId, Model, Order, SiteId, check_groups, leading_to, slice, slice_for};
 use crate::search::Searcher;
-use crate::translate::Translation;
+use crate::translate::{PassedOver, Translation};
 use std::collections::BTreeSet;
 
 /// In blocks. A larger slice is seldom one that another method has too.
@@ -15,11 +16,53 @@ pub struct Sifted {
     /// Of all checks but the open ones. Each takes the other checks for granted, since some check fails first.
     pub proofs: Vec<Proof>,
     pub open: BTreeSet<CheckId>,
+    is_leaning: bool,
 }
 
 impl Sifted {
     pub fn is_proved(&self) -> bool {
         self.open.is_empty() && self.translation.notes.gap.is_none()
+    }
+
+    pub fn reopen_all(&mut self) {
+        self.proofs.clear();
+        self.open.extend((0..self.translation.checks.len() as u32).map(CheckId));
+        if self.is_leaning {
+            self.lean_on_callees();
+        }
+    }
+
+    /// Closes the open checks that hold under a callee's condition. Tells whether there were any.
+    pub fn lean_on_callees(&mut self) -> bool {
+        let Translation { checks, notes, .. } = &mut self.translation;
+        let callee = |check: &CheckId| checks[check.0 as usize].covered_by;
+        let callees = Vec::from_iter(self.open.iter().filter_map(callee));
+        self.open.retain(|it| callee(it).is_none());
+        self.is_leaning = true;
+        notes.leans_on.extend(&callees);
+        notes.inherits_condition |= !callees.is_empty();
+        !callees.is_empty()
+    }
+
+    /// The method's own instructions at which more detail may bear on the open checks.
+    pub fn calls_worth_following(&self) -> BTreeSet<Pc> {
+        let translation = &self.translation;
+        let all = translation.passed_over.iter();
+        if translation.passed_over.is_empty() || translation.notes.gap.is_some() {
+            return all.map(|it| it.pc).collect();
+        }
+        let is_open = |it: CheckId| self.open.contains(&it);
+        let own_pc = |site: SiteId| translation.site(translation.calls_to(site).last().unwrap_or(site)).pc;
+        let wide = slice_for(&translation.model, Breadth::Wide, &is_open);
+        let steps = wide.blocks.iter().flat_map(|it| &it.steps);
+        let draws = steps.filter(|it| matches!(it.action, Action::Draw(..))).map(|it| it.site);
+        let forks = wide.blocks.iter().filter(|it| it.end.successors().len() > 1).map(|it| it.site);
+        let in_slice = BTreeSet::from_iter(draws.chain(forks).map(own_pc));
+        let leads_to_check = leading_to(&translation.model, &Order::of_model(&translation.model), &is_open);
+        let matters = |call: &&PassedOver| {
+            in_slice.contains(&call.pc) || ((call.may_guard || call.may_store) && leads_to_check[call.block.index()])
+        };
+        all.filter(matters).map(|it| it.pc).collect()
     }
 }
 
@@ -41,7 +84,7 @@ impl Judge<'_> {
                 }
             }
         }
-        Sifted { translation, proofs, open }
+        Sifted { translation, proofs, open, is_leaning: false }
     }
 
     /// The error is a check that fails, if one is known.

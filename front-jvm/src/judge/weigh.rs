@@ -8,9 +8,9 @@ use crate::search::{Atom, Excuse, GaveUp, Run, Searcher, excuse, under};
 use crate::translate::CheckKind;
 
 /// In the units of [`pts_solvers::budget::Budget`].
-const WORK_FOR_A_SEARCH: u64 = 3_000_000;
+const WORK_FOR_A_SEARCH: u64 = 500_000;
 /// More seldom helps in a large slice, and would be most of a jar's time.
-const WORK_FOR_A_LARGE_SLICE: u64 = 600_000;
+const WORK_FOR_A_LARGE_SLICE: u64 = 200_000;
 /// An undecided method fails a strict run, so it is worth far more.
 const WORK_FOR_A_STRICT_SEARCH: u64 = 24_000_000;
 /// In blocks. Beyond this a condition is first sought in a smaller slice.
@@ -18,21 +18,19 @@ const LARGE_SLICE: usize = 30;
 
 struct Weighing<'j, 'a> {
     judge: &'j Judge<'a>,
-    sifted: Sifted,
+    sifted: &'j Sifted,
     effects: Vec<Effect>,
 }
 
 impl Judge<'_> {
-    pub(super) fn weigh(&self, mut sifted: Sifted) -> Result<Finding, Finding> {
+    pub(super) fn weigh(&self, sifted: &mut Sifted) -> Result<Finding, Finding> {
         if let Some(gap) = &sifted.translation.notes.gap {
             return Ok(Finding::Undecided(gap.clone()));
-        } else if sifted.proofs.is_empty() && sifted.open.is_empty() {
-            return Err(GaveUp.into());
-        } else if sifted.open.is_empty() {
-            return Ok(Finding::Accepted(Accepted::plain(&sifted.translation, sifted.proofs)));
+        } else if sifted.open.is_empty() && !sifted.proofs.is_empty() {
+            return Ok(Finding::Accepted(Accepted::plain(&sifted.translation, sifted.proofs.clone())));
         }
         let searcher = Searcher::new(&self.options.deadline, WORK_FOR_A_SEARCH / 2);
-        let effects = balance::settle(&mut sifted, self.world, &searcher)?;
+        let effects = balance::settle(sifted, self.world, &searcher)?;
         Weighing { judge: self, sifted, effects }.finding()
     }
 }

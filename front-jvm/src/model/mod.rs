@@ -16,7 +16,7 @@ pub use groups::{check_groups, variable_groups};
 pub use print::{Legend, print};
 pub use range::{Range, narrow};
 pub use shape::{Order, Shape, live_variables};
-pub use slice::{Breadth, slice, slice_for};
+pub use slice::{Breadth, leading_to, slice, slice_for};
 
 use crate::class::Comparison;
 use crate::expr::{Expr, Var};

@@ -52,6 +52,28 @@ fn cut(model: &Model, breadth: Breadth, checks: Checks) -> Model {
     sliced
 }
 
+/// For each block, whether one of `checks` can be reached from it.
+pub fn leading_to(model: &Model, order: &Order, checks: Checks) -> Vec<bool> {
+        let mut leads_to_check = vec![false; model.blocks.len()];
+        let mut has_grown = true;
+        while std::mem::take(&mut has_grown) {
+            for id in order.blocks().rev() {
+                let block = model.block(id);
+                let leads = block
+                    .end
+                    .successors()
+                    .iter()
+                    .any(|it| leads_to_check[it.index()])
+                    || block
+                        .steps
+                        .iter()
+                        .any(|it| matches!(it.action, Action::Assert { check, .. } if checks(check)));
+                has_grown |= leads != std::mem::replace(&mut leads_to_check[id.index()], leads);
+            }
+        }
+    leads_to_check
+}
+
 struct Slicer<'a> {
     model: &'a Model,
     breadth: Breadth,
@@ -70,23 +92,7 @@ struct Slicer<'a> {
 impl<'a> Slicer<'a> {
     fn new(model: &'a Model, breadth: Breadth, checks: Checks<'a>) -> Self {
         let order = Order::of_model(model);
-        let mut leads_to_check = vec![false; model.blocks.len()];
-        let mut has_grown = true;
-        while std::mem::take(&mut has_grown) {
-            for id in order.blocks().rev() {
-                let block = model.block(id);
-                let leads = block
-                    .end
-                    .successors()
-                    .iter()
-                    .any(|it| leads_to_check[it.index()])
-                    || block
-                        .steps
-                        .iter()
-                        .any(|it| matches!(it.action, Action::Assert { check, .. } if checks(check)));
-                has_grown |= leads != std::mem::replace(&mut leads_to_check[id.index()], leads);
-            }
-        }
+        let leads_to_check = leading_to(model, &order, checks);
         Slicer {
             model,
             breadth,

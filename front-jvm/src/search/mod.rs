@@ -105,7 +105,7 @@ impl Searcher {
             }
             if self.is_hopeful {
                 let work = self.work_for_loops / 2;
-                let short = budget.capped(work, |it| unrolling.find(None, 1..=MOST_ROUNDS, it)).ok().flatten();
+                let short = budget.capped(work, |it| unrolling.find(None, 1..=2, it)).ok().flatten();
                 self.has_guessed.set(self.has_guessed.get() || short.is_none());
                 return Ok(short);
             }

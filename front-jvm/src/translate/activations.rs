@@ -16,6 +16,16 @@ use std::rc::Rc;
 /// In one pass, callees included.
 const MOST_INSTRUCTIONS: usize = 60_000;
 
+/// What the verdict of a callee says of the checks inside it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cover {
+    None,
+    /// They hold under the condition of this method.
+    ByCondition(MethodId),
+    /// They hold, and need no second look.
+    Settled,
+}
+
 pub struct Activation<'a> {
     pub method: MethodId,
     pub body: Body<'a>,
@@ -23,14 +33,18 @@ pub struct Activation<'a> {
     pub caller: Option<SiteId>,
     pub pc: Pc,
     pub receiver: Option<ObjectId>,
-    /// Its calls are known to keep their protocols, and need no second check.
-    pub is_settled: bool,
-    pub is_for_precision: bool,
+    pub cover: Cover,
     pub recursion: Option<Recursion>,
     /// The paths that wait at each block, by the block's rank.
     waiting: BTreeMap<usize, Vec<Arrival>>,
     heads: BTreeMap<usize, Head>,
     returns: Vec<Arrival>,
+}
+
+impl Activation<'_> {
+    pub fn is_settled(&self) -> bool {
+        self.cover == Cover::Settled
+    }
 }
 
 impl<'a> Translator<'a, '_> {
@@ -67,7 +81,7 @@ impl<'a> Translator<'a, '_> {
             arguments.resize(usize::from(slot) + declared.kind.words(), Value::Other);
         }
         self.assume_invariants_on_entry(&arguments);
-        self.run(method, arguments, false)
+        self.run(method, arguments, Cover::None)
     }
 
     fn parameter(
@@ -104,7 +118,7 @@ impl<'a> Translator<'a, '_> {
         &mut self,
         method: MethodId,
         mut arguments: Vec<Value>,
-        is_settled: bool,
+        cover: Cover,
     ) -> Done {
         let (body, flow) = (
             self.world.body(method),
@@ -131,8 +145,7 @@ impl<'a> Translator<'a, '_> {
             caller: (!self.activations.is_empty()).then_some(call),
             pc: 0,
             receiver,
-            is_settled,
-            is_for_precision: self.next_is_for_precision,
+            cover,
             recursion: None,
             waiting: BTreeMap::new(),
             heads: BTreeMap::new(),

@@ -1,48 +1,14 @@
-//! A call: what it selects, and whether the callee is followed.
+//! A call: its operands, and what it selects.
 
 use super::objects::{ObjectId, Origin, simple_name};
 use super::state::{Reference, Value};
-use super::{Detail, Done, MALFORMED, Translator};
+use super::{Done, MALFORMED, Translator};
 use crate::class::{Declared, Dispatch, Lambda, Member, Signature, Type};
 use crate::expr::Expr;
 
 use crate::protocol::Binding;
-use crate::summary::{Standing, Summary};
-use crate::world::{MethodId, Receiver, signature};
+use crate::world::{Receiver, signature};
 
-/// A getter or an accessor has no more instructions than this.
-const TINY: usize = 12;
-/// How large, how deep, and up to which instruction of a pass, a callee is followed.
-struct Reach {
-    size: usize,
-    depth: usize,
-    instructions: usize,
-}
-const FOR_PRECISION: Reach = Reach {
-    size: 120,
-    depth: 2,
-    instructions: 1_000,
-};
-const FOR_PRECISION_BELOW: Reach = Reach {
-    size: 40,
-    depth: 4,
-    instructions: 1_000,
-};
-const FOR_EFFECTS: Reach = Reach {
-    size: 300,
-    depth: 4,
-    instructions: 1_200,
-};
-const FOR_CHECKS: Reach = Reach {
-    size: 1_500,
-    depth: 10,
-    instructions: 4_000,
-};
-const FOR_GETTERS: Reach = Reach {
-    size: TINY,
-    depth: 14,
-    instructions: 6_000,
-};
 /// With more classes behind one call, two calls on one object are not tied to the same class.
 const MOST_CLASSES: usize = 12;
 
@@ -242,107 +208,10 @@ impl<'a> Translator<'a, '_> {
         }
     }
 
-    fn call_input(&mut self, call: &Call, method: MethodId) -> Done {
-        let summary = self.summary(method);
-        if let Some(depth) = self.activations.iter().position(|it| it.method == method) {
-            return self.recur(call, depth, &summary);
-        } else if summary.standing == Standing::Unusable {
-            return self.call_unknown(call);
-        }
-        let size = self.world.body(method).code.ops.len();
-        let is_within = |reach: &Reach| {
-            size <= reach.size
-                && self.activations.len() <= reach.depth
-                && self.instructions_done + size <= reach.instructions
-        };
-        let sees_more = self.sees_more_than_callee(call, method, &summary);
-        let may_be_met = summary.standing == Standing::Conditional && summary.needs_entry;
-        self.output.notes.has_conditional_callee |= may_be_met;
-        let room: usize = if summary.needs_more { 300 } else { 4000 };
-        let spent = self.instructions_done - self.own_instructions;
-        let is_worth_meeting = may_be_met && self.request.detail != Detail::Bare && (spent + summary.weight <= room || (self.activations.len() > 1 && !self.top().is_for_precision));
-        let is_needed = sees_more
-            || summary.returns_resource
-            || summary.standing == Standing::HasEffect
-            || is_worth_meeting
-            || self.must_follow_for_invariant(method);
-        let pr: usize = 1000;
-        let lean: usize = 0;
-        let is_useful = (is_within(&FOR_PRECISION)
-            || is_within(&FOR_PRECISION_BELOW)
-            || (summary.involves_callers() && is_within(&FOR_EFFECTS))) && spent + size <= pr;
-        let follows = (is_within(&FOR_GETTERS)
-            && !(may_be_met && !is_worth_meeting && (lean > 0 || self.request.detail == Detail::Bare)))
-            || (is_needed && is_within(&FOR_CHECKS))
-            || (is_useful && self.request.detail == Detail::Fine);
-        if !follows || self.world.flow(method).is_err() {
-            self.output.notes.is_coarse |= is_useful;
-            return self.call_opaque(call, method, &summary);
-        }
-        if self.world.effects(method).may_fail() && self.is_in_try() {
-            self.throw_from_within(call, method)?;
-        }
-        let is_settled =
-            !sees_more && (self.top().is_settled || summary.standing == Standing::Unconditional || (lean > 0 && !is_needed));
-        self.next_is_for_precision = !is_needed;
-        self.note_shared(call, &summary);
-        if is_settled {
-            self.lean_on(method);
-        }
-        if self.here.is_some() {
-            self.run(method, call.words_of_frame(), is_settled)?;
-        }
-        Ok(())
-    }
-
-    /// The callee's verdict does not cover this call: it rests on what may not hold here, or it
-    /// did not know of an object's protocol.
-    fn sees_more_than_callee(&self, call: &Call, callee: MethodId, summary: &Summary) -> bool {
-        let objects = &self.memory.objects;
-        let is_resource = |it: &ObjectId| {
-            objects[*it].must_finish.is_some()
-                || objects[*it].stands_for.is_some()
-                || self.is_resource(*it)
-        };
-
-        call.targets().iter().any(is_resource)
-            || (summary.uses_invariant && self.may_break_invariants(callee))
-            || (!summary.shared_protocols.is_empty() && self.passes_one_object_twice(call))
-    }
-
     pub(super) fn is_resource(&self, object: ObjectId) -> bool {
         let protocols = self.world.protocols;
         let protocol = protocols.of_type(self.world.classes, &self.memory.objects[object].class);
         protocol.is_some_and(|it| protocols.get(it).finished.is_some())
-    }
-
-    pub(super) fn passes_one_object_twice(&self, call: &Call) -> bool {
-        let objects = &self.memory.objects;
-        let mut paths = Vec::new();
-        for reference in call.references() {
-            let held = self.state.stored.iter().filter(|((holder, _), _)| {
-                reference
-                    .targets
-                    .iter()
-                    .any(|it| objects.is_below(*holder, *it))
-            });
-            paths.push(&*reference.targets);
-            paths.extend(held.map(|(_, value)| value.targets()));
-        }
-        let overlap = |a: ObjectId, b: ObjectId| {
-            let is_alias = objects[a].sources.contains(&b)
-                && (objects[a].is_view || objects[a].has_alias || objects[a].home != a);
-            !crate::library::is_inert(&objects[a].class) && (objects.is_below(a, b) || is_alias)
-        };
-        let is_static =
-            |it: &ObjectId| *objects.root_origin(*it) == Origin::Statics && self.has_protocol(*it);
-        paths.iter().enumerate().any(|(place, one)| {
-            let others = paths[..place].iter().flat_map(|it| it.iter());
-            one.iter().any(is_static)
-                || others
-                    .into_iter()
-                    .any(|b| one.iter().any(|a| overlap(*a, *b) || overlap(*b, *a)))
-        })
     }
 
     pub(super) fn has_protocol(&self, object: ObjectId) -> bool {
@@ -401,7 +270,7 @@ impl<'a> Translator<'a, '_> {
             && (call.signature.result.is_none() || result(&call.signature) == result(&target));
         if !needs_no_boxing
             || &*lambda.target.name == "<init>"
-            || self.activations.len() > FOR_CHECKS.depth
+            || self.activations.len() > super::following::DEEPEST
         {
             return self.call_unknown(call);
         }

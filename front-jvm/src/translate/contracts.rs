@@ -274,7 +274,7 @@ impl Translator<'_, '_> {
         self.note_use(application);
         if self.request.purpose == Purpose::Invariants {
             self.assume(&need, Basis::Definition);
-        } else if self.top().is_settled {
+        } else if self.top().is_settled() {
             self.assume(&need, Basis::Background);
         } else {
             let has_alias = application
@@ -302,7 +302,7 @@ impl Translator<'_, '_> {
             };
             if objects.is_from_entry(object)
                 && objects[object].depth <= DEEPEST_SHARED
-                && !self.top().is_settled
+                && !self.top().is_settled()
             {
                 self.output.notes.shared_protocols.insert(*protocol);
             }

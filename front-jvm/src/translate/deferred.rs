@@ -142,6 +142,7 @@ impl Translator<'_, '_> {
         self.output.notes.has_two_paths = counted
             .iter()
             .any(|a| counted.iter().any(|b| a.1 == b.1 && a.0 != b.0));
+        self.output.ways = self.names_of_cells().collect();
         self.output.sites = std::mem::take(&mut self.memory.sites);
         self.output
     }

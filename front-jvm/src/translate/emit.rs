@@ -1,5 +1,6 @@
 //! Writing steps and branches into the model.
 
+use super::activations::Cover;
 use super::joins::Arrival;
 use super::objects::ObjectId;
 use super::state::Reference;
@@ -70,6 +71,10 @@ impl Translator<'_, '_> {
         has_alias: bool,
     ) -> Action {
         let terms = shown.iter().map(|it| Expr::Var(*it)).collect();
+        let covered_by = match (&kind, self.activations.last().map(|it| it.cover)) {
+            (CheckKind::Call(_), Some(Cover::ByCondition(callee))) => Some(callee),
+            _ => None,
+        };
         let check = self.output.add_check(Check {
             kind,
             site: self.site,
@@ -78,6 +83,7 @@ impl Translator<'_, '_> {
             shown,
             events_before: self.output.events.len(),
             has_alias,
+            covered_by,
         });
         Action::Assert {
             formula: need,

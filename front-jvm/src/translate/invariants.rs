@@ -2,10 +2,10 @@
 
 use super::objects::{FieldId, ObjectId, ObjectSet, Origin};
 use super::state::{Reference, Value};
-use super::{CheckKind, Purpose, Translator};
+use super::{CheckKind, Purpose, Translation, Translator};
 use crate::class::{Member, Name};
 use crate::expr::{Expr, Var};
-use crate::model::{Basis, Meaning};
+use crate::model::{Action, Basis, Meaning, Model, Step};
 use crate::protocol::ProtocolId;
 use crate::world::{MethodId, declared};
 
@@ -22,6 +22,27 @@ pub struct InvariantSlot {
     pub field: Member,
     /// For a field that holds an object: its protocol, and one of the counters.
     pub counter: Option<(ProtocolId, usize)>,
+}
+
+impl Translation {
+    /// The model of a translation for [`Purpose::Invariants`], with `formula` as the invariant.
+    pub fn model_under(&self, formula: &Expr) -> Model {
+        let mut model = self.model.clone();
+        for block in &mut model.blocks {
+            for mut step in std::mem::take(&mut block.steps) {
+                if let Action::Assert { formula: own, check, shown } = &mut step.action {
+                    *own = formula.substitute(&mut |slot| Some(shown[slot.index()].clone()));
+                    if self.check(*check).kind == CheckKind::GivenInvariant {
+                        let lemmas = own.conjuncts().iter().map(|it| Action::Assume(it.clone(), Basis::Definition));
+                        block.steps.extend(lemmas.map(|action| Step { action, site: step.site }));
+                        continue;
+                    }
+                }
+                block.steps.push(step);
+            }
+        }
+        model
+    }
 }
 
 impl Translator<'_, '_> {
@@ -179,7 +200,7 @@ impl Translator<'_, '_> {
                         self.output
                             .model
                             .add_variable(&*slot.field.name, Meaning::Number, range);
-                    self.emit(crate::model::Action::Assign(variable, term));
+                    self.emit(Action::Assign(variable, term));
                     variable
                 }
             });
@@ -200,6 +221,11 @@ impl Translator<'_, '_> {
     fn assume_invariants(&mut self, instances: Vec<(ObjectId, usize)>) {
         for (object, invariant) in instances {
             let values = self.slot_values(object, invariant);
+            if self.request.purpose == Purpose::Invariants {
+                let place = self.check_showing(Expr::TRUE, values, CheckKind::GivenInvariant, String::new(), false);
+                self.emit(place);
+                continue;
+            }
             self.assume(
                 &super::cells::instance_of(&self.request.invariants[invariant].formula, &values),
                 Basis::Definition,

@@ -12,6 +12,7 @@ mod deferred;
 mod emit;
 mod exceptions;
 mod fields;
+mod following;
 mod instructions;
 mod intrinsics;
 mod invariants;
@@ -22,16 +23,18 @@ mod objects;
 mod obligations;
 mod opaque;
 mod output;
+mod overlap;
 mod reachable;
 mod recursion;
 mod renewal;
 mod state;
 
+pub use following::is_beyond_meeting;
 pub use invariants::{Invariant, InvariantSlot};
 pub use objects::simple_name;
-pub use output::{Balance, Check, CheckKind, Event, EventKind, Exit, Notes, Site, Translation};
+pub use output::{Balance, Check, CheckKind, Event, EventKind, Exit, Notes, PassedOver, Site, Translation};
 
-use crate::class::Name;
+use crate::class::{Name, Pc};
 use crate::model::{Block, BlockId, Model, SiteId};
 use crate::summary::{Summaries, Summary};
 use crate::world::{MethodId, World};
@@ -55,11 +58,11 @@ const MALFORMED: Obstacle = Obstacle("its bytecode would not pass the JVM's veri
 type Done<T = ()> = Result<T, Obstacle>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Detail {
-    /// As the next, but a conditional callee is left to its own condition.
-    Bare,
+pub enum Detail<'a> {
     /// Follows only the callees that have to be followed, and the tiniest.
     Coarse,
+    /// Also small callees, from these of the method's own instructions.
+    FineAt(&'a BTreeSet<Pc>),
     Fine,
 }
 
@@ -79,9 +82,11 @@ pub struct Request<'a> {
     pub invariants: &'a [&'a Invariant],
     /// The methods that name a field of those invariants, themselves or through their nestmates.
     pub touching: &'a [MethodId],
-    pub detail: Detail,
+    pub detail: Detail<'a>,
     pub purpose: Purpose,
     pub is_strict: bool,
+    /// The method is conditional whatever its model shows, so few callees are worth following.
+    pub is_bound_to_lean: bool,
 }
 
 /// What one pass hands to the next.
@@ -115,7 +120,6 @@ struct Translator<'a, 'm> {
     site: SiteId,
     instructions_done: usize,
     own_instructions: usize,
-    next_is_for_precision: bool,
     /// Paths that a call may have rebound while a variable held their objects.
     maybe_rebound: ObjectSet,
     /// The objects that were put in fields which an invariant owns.
@@ -168,7 +172,6 @@ impl<'a, 'm> Translator<'a, 'm> {
             site: SiteId::default(),
             instructions_done: 0,
             own_instructions: 0,
-            next_is_for_precision: false,
             maybe_rebound: ObjectSet::new(),
             kept_private: BTreeMap::new(),
             given: ObjectSet::new(),

@@ -174,7 +174,7 @@ impl Translator<'_, '_> {
     }
 
     pub(super) fn lean_on(&mut self, method: MethodId) {
-        if self.here.is_some() && !self.top().is_settled {
+        if self.here.is_some() && !self.top().is_settled() {
             self.output.notes.leans_on.insert(method);
             self.output.notes.inherits_condition |= self.summary(method).has_condition();
         }
@@ -299,6 +299,7 @@ impl Translator<'_, '_> {
     }
 
     pub(super) fn note_shared(&mut self, call: &Call, summary: &Summary) {
+        self.note_reliance(call, summary);
         self.output
             .notes
             .protocols
@@ -324,8 +325,7 @@ impl Translator<'_, '_> {
         let name = &call.member.name;
         if summary.standing == Standing::HasEffect || summary.returns_resource {
             self.note_gap(format!("`{name}` changes a balanced counter or opens a resource, and is too large or too deep to follow"));
-        } else if !summary.shared_protocols.is_empty()
-            && self.passes_one_object_twice(call)
+        } else if self.passes_one_object_twice(call, summary)
             && call
                 .references()
                 .filter(|it| it.targets.iter().any(|it| self.has_protocol(*it)))

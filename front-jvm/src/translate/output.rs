@@ -4,7 +4,8 @@ use crate::class::{Name, Pc};
 use crate::expr::{Expr, Var};
 use crate::model::{BlockId, CheckId, Model, SiteId};
 use crate::protocol::ProtocolId;
-use crate::world::MethodId;
+use crate::world::{FieldSet, MethodId};
+use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -24,7 +25,21 @@ pub struct Translation {
     pub events: Vec<Event>,
     pub exits: Vec<Exit>,
     pub balances: Vec<Balance>,
+    pub passed_over: Vec<PassedOver>,
+    /// For the variables that say something of an object, the parameter and the fields on the way to it.
+    pub ways: FxHashMap<Var, FieldSet>,
     pub notes: Notes,
+}
+
+/// A call that a finer translation would follow.
+#[derive(Clone, Debug)]
+pub struct PassedOver {
+    pub block: BlockId,
+    /// The method's own instruction that leads to it.
+    pub pc: Pc,
+    /// The callee may throw, and so rule out runs.
+    pub may_guard: bool,
+    pub may_store: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -40,6 +55,8 @@ pub struct Check {
     pub events_before: usize,
     /// Its object has another name too, so that a failure may be the model's alone.
     pub has_alias: bool,
+    /// A callee under whose condition it holds.
+    pub covered_by: Option<MethodId>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -54,6 +71,8 @@ pub enum CheckKind {
         is_exception: bool,
     },
     Invariant,
+    /// No check, but a place where the invariant holds, while its formula is still being sought.
+    GivenInvariant,
 }
 
 #[derive(Clone, Debug)]
@@ -118,13 +137,11 @@ pub struct Notes {
     /// The methods whose summaries were read.
     pub consulted: BTreeSet<MethodId>,
     pub followed: BTreeSet<MethodId>,
-    /// A finer translation would follow more callees.
-    pub is_coarse: bool,
+    /// What the verdicts of callees rest on, as in [`crate::summary::Summary::relies_on`].
+    pub relies_on: FieldSet,
     pub instructions: usize,
     /// It leans on a callee that has a condition.
     pub inherits_condition: bool,
-    /// A callee has a condition that the method may meet.
-    pub has_conditional_callee: bool,
     /// The classes with a private field whose counters a check reads or a call changes.
     pub owners: BTreeSet<Name>,
     /// The fields of invariants that turned out not to be private to their objects.

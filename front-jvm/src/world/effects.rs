@@ -1,43 +1,12 @@
 //! What each method may do, with all that it calls, as far as its instructions show.
 
-use super::{Body, MethodId, Receiver, World, declared, signature};
+use super::{Body, FieldSet, MethodId, Receiver, World, declared, signature};
 use crate::class::{Dispatch, Member, Op, Type};
 use crate::expr::Expr;
 use crate::library;
 use crate::protocol::{Binding, Contract, ProtocolId, Role};
 use rayon::prelude::*;
-use rustc_hash::{FxBuildHasher, FxHashMap};
-use std::hash::BuildHasher;
-
-/// Fields by a hash of their names. It may seem to hold more than was put in, never less.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct FieldSet([u64; 8]);
-
-impl FieldSet {
-    pub const ALL: FieldSet = FieldSet([u64::MAX; 8]);
-
-    pub fn only(name: &str) -> FieldSet {
-        let (mut set, bit) = (FieldSet::default(), FieldSet::bit(name));
-        set.0[bit / 64] = 1 << (bit % 64);
-        set
-    }
-
-    fn bit(name: &str) -> usize {
-        (FxBuildHasher.hash_one(name) % 512) as usize
-    }
-
-    pub fn may_hold(&self, name: &str) -> bool {
-        let bit = FieldSet::bit(name);
-        self.0[bit / 64] >> (bit % 64) & 1 == 1
-    }
-
-    fn add(&mut self, other: &FieldSet) {
-        self.0
-            .iter_mut()
-            .zip(other.0)
-            .for_each(|(own, other)| *own |= other);
-    }
-}
+use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Effects {

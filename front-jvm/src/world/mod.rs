@@ -3,13 +3,15 @@
 mod dispatch;
 mod effects;
 mod enums;
+mod field_set;
 mod fields;
 mod fingerprints;
 mod flow;
 mod getters;
 
 pub use dispatch::Receiver;
-pub use effects::{Effects, FieldSet, Use};
+pub use effects::{Effects, Use};
+pub use field_set::FieldSet;
 pub use fields::FieldInfo;
 pub use fingerprints::{contexts, fingerprint};
 pub use flow::Flow;

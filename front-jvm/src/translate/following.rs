@@ -1,0 +1,143 @@
+//! Whether a callee among the inputs is followed, or taken by its verdict.
+
+use super::activations::Cover;
+use super::calls::Call;
+use super::objects::ObjectId;
+use super::{Detail, Done, PassedOver, Translator};
+use crate::summary::{Standing, Summary};
+use crate::world::MethodId;
+
+/// How large, how deep, and up to which instruction of a pass, a callee is followed.
+struct Reach {
+    size: usize,
+    depth: usize,
+    instructions: usize,
+}
+
+pub const DEEPEST: usize = 10;
+
+const FOR_PRECISION: Reach = Reach { size: 120, depth: 2, instructions: 1_000 };
+const FOR_PRECISION_BELOW: Reach = Reach { size: 40, depth: 4, instructions: 1_000 };
+const FOR_EFFECTS: Reach = Reach { size: 300, depth: 4, instructions: 1_200 };
+const FOR_CHECKS: Reach = Reach { size: 1_500, depth: DEEPEST, instructions: 4_000 };
+const FOR_GETTERS: Reach = Reach { size: 12, depth: 14, instructions: 6_000 };
+
+/// The instructions of callees up to which a model takes in one more, to meet its condition.
+const ROOM_FOR_CONDITIONS: usize = 800;
+/// The same, if the condition also speaks of values that arise in the callee. Few callers rule those out.
+const ROOM_FOR_DEEP_CONDITIONS: usize = 300;
+const ROOM_WHEN_BOUND_TO_LEAN: usize = 100;
+const ROOM_FOR_PRECISION: usize = 400;
+
+/// No caller follows such a callee to meet its condition, so all that reach it are conditional.
+pub fn is_beyond_meeting(callee: &Summary) -> bool {
+    callee.standing != Standing::Unusable && callee.needs_more && (!callee.needs_entry || callee.weight > ROOM_FOR_DEEP_CONDITIONS)
+}
+
+impl Translator<'_, '_> {
+    fn is_within(&self, method: MethodId, reach: &Reach) -> bool {
+        let size = self.world.body(method).code.ops.len();
+        size <= reach.size && self.activations.len() <= reach.depth && self.instructions_done + size <= reach.instructions
+    }
+
+    fn instructions_of_callees(&self) -> usize {
+        self.instructions_done - self.own_instructions
+    }
+
+    fn has_room_for(&self, summary: &Summary) -> bool {
+        let room: usize = match summary.needs_more {
+            _ if self.request.is_bound_to_lean => ROOM_WHEN_BOUND_TO_LEAN,
+            true => ROOM_FOR_DEEP_CONDITIONS,
+            false => ROOM_FOR_CONDITIONS,
+        };
+        self.instructions_of_callees() + summary.weight <= room
+    }
+
+    fn is_worth_meeting(&self, summary: &Summary) -> bool {
+        summary.standing == Standing::Conditional && summary.needs_entry && self.has_room_for(summary)
+    }
+
+    fn may_add_precision(&self, method: MethodId, summary: &Summary) -> bool {
+        let is_small = self.is_within(method, &FOR_PRECISION)
+            || self.is_within(method, &FOR_PRECISION_BELOW)
+            || (summary.involves_callers() && self.is_within(method, &FOR_EFFECTS));
+        let room: usize = match self.request.is_bound_to_lean {
+            true => 300,
+            false => ROOM_FOR_PRECISION,
+        };
+        is_small && self.instructions_of_callees() + self.world.body(method).code.ops.len() <= room
+    }
+
+    fn is_getter(&self, method: MethodId) -> bool {
+        self.is_within(method, &FOR_GETTERS)
+    }
+
+    pub(super) fn call_input(&mut self, call: &Call, method: MethodId) -> Done {
+        let summary = self.summary(method);
+        if let Some(depth) = self.activations.iter().position(|it| it.method == method) {
+            return self.recur(call, depth, &summary);
+        } else if summary.standing == Standing::Unusable {
+            return self.call_unknown(call);
+        }
+        let sees_more = self.sees_more_than_callee(call, method, &summary);
+        // The caller stays conditional on such a callee, whatever more it sees.
+        let is_beyond_help = summary.needs_more && !self.has_room_for(&summary) && !self.passes_resource(call);
+        let is_needed = (sees_more && !is_beyond_help)
+            || summary.returns_resource
+            || summary.standing == Standing::HasEffect
+            || self.is_worth_meeting(&summary)
+            || self.must_follow_for_invariant(method);
+        let is_useful = self.may_add_precision(method, &summary);
+        let is_wanted = match self.request.detail {
+            Detail::Coarse => false,
+            Detail::FineAt(calls) => calls.contains(&self.activations[0].pc),
+            Detail::Fine => true,
+        };
+        let follows = self.is_getter(method) || (is_needed && self.is_within(method, &FOR_CHECKS)) || (is_useful && is_wanted);
+        if !follows || self.world.flow(method).is_err() {
+            let effects = self.world.effects(method);
+            let passed_over = self.here.filter(|_| is_useful).map(|block| PassedOver {
+                block,
+                pc: self.activations[0].pc,
+                may_guard: effects.throws,
+                may_store: call.is_constructor() || effects.stores_references,
+            });
+            self.output.passed_over.extend(passed_over);
+            return self.call_opaque(call, method, &summary);
+        }
+        if self.world.effects(method).may_fail() && self.is_in_try() {
+            self.throw_from_within(call, method)?;
+        }
+        let cover = match self.top().cover {
+            _ if sees_more => Cover::None,
+            Cover::Settled => Cover::Settled,
+            _ if summary.standing == Standing::Unconditional => Cover::Settled,
+            Cover::None => Cover::ByCondition(method),
+            outer => outer,
+        };
+        self.note_shared(call, &summary);
+        if cover == Cover::Settled {
+            self.lean_on(method);
+        }
+        if self.here.is_some() {
+            self.run(method, call.words_of_frame(), cover)?;
+        }
+        Ok(())
+    }
+
+    /// The callee's verdict does not cover this call: it rests on what may not hold here, or it
+    /// did not know of an object's protocol.
+    fn sees_more_than_callee(&self, call: &Call, callee: MethodId, summary: &Summary) -> bool {
+        self.passes_resource(call)
+            || (summary.uses_invariant && self.may_break_invariants(callee))
+            || self.passes_one_object_twice(call, summary)
+    }
+
+    fn passes_resource(&self, call: &Call) -> bool {
+        let objects = &self.memory.objects;
+        let is_resource = |it: &ObjectId| {
+            objects[*it].must_finish.is_some() || objects[*it].stands_for.is_some() || self.is_resource(*it)
+        };
+        call.references().flat_map(|it| it.targets.iter()).any(is_resource)
+    }
+}

@@ -1,0 +1,111 @@
+//! When a call breaks what its callee's verdict assumes: that two paths name different objects.
+
+use super::calls::Call;
+use super::objects::{ObjectId, Origin};
+use super::state::Value;
+use super::Translator;
+use crate::expr::Var;
+use crate::summary::Summary;
+use crate::world::FieldSet;
+
+/// In place of a slot, for the holder of all static fields.
+const STATICS: usize = 63;
+
+/// A parameter stands among the names of fields.
+fn name_of_slot(slot: usize) -> FieldSet {
+    FieldSet::numbered(slot % STATICS)
+}
+
+/// An object, and the parameter or the field in which a callee finds it.
+struct Passed {
+    object: ObjectId,
+    /// Tells apart the values that hold it.
+    place: usize,
+    name: FieldSet,
+    is_operand: bool,
+}
+
+impl Translator<'_, '_> {
+    /// The parameter and the fields by which the method gets to an object, or to what it may be part of.
+    fn names_on_way_to(&self, object: ObjectId) -> FieldSet {
+        let objects = &self.memory.objects;
+        let mut names = FieldSet::default();
+        let sources = objects.all_sources(object);
+        for step in sources.iter().chain([&object]).flat_map(|it| objects.path(*it)) {
+            match objects[step].origin {
+                Origin::Parameter(slot) => names.add(&name_of_slot(slot.into())),
+                Origin::Field(_, field) => names.add(&FieldSet::only(&objects.field(field).name)),
+                Origin::Statics => names.add(&FieldSet::numbered(STATICS)),
+                _ => {}
+            }
+        }
+        names
+    }
+
+    /// For each variable that says something of an object.
+    pub(super) fn names_of_cells(&self) -> impl Iterator<Item = (Var, FieldSet)> {
+        let plain = self.cells.plain.iter().map(|(key, cell)| (key.0, *cell));
+        let counters = self.cells.counters.iter();
+        let counters = counters.flat_map(|(key, it)| it.values.iter().map(|cell| (key.0, *cell)));
+        (plain.chain(counters)).map(|(object, cell)| (cell, self.names_on_way_to(object)))
+    }
+
+    fn passed(&self, call: &Call) -> Vec<Passed> {
+        let objects = &self.memory.objects;
+        let frame = call.words_of_frame();
+        let operands = frame.iter().enumerate().map(|(slot, value)| (value, name_of_slot(slot), true));
+        let targets = call.targets();
+        let is_given = |holder: ObjectId| targets.iter().any(|it| objects.is_below(holder, *it));
+        let held = self.state.stored.iter().filter(|(key, _)| is_given(key.0));
+        let held = held.map(|(key, value)| (value, FieldSet::only(&objects.field(key.1).name), false));
+        let mut passed = Vec::new();
+        for (place, (value, name, is_operand)) in operands.chain(held).enumerate() {
+            let matters = |it: &&ObjectId| !crate::library::is_inert(&objects[**it].class);
+            let each = Value::targets(value).iter().filter(matters);
+            passed.extend(each.map(|&object| Passed { object, place, name, is_operand }));
+        }
+        passed
+    }
+
+    /// What the callee's verdict rests on, this method's does too.
+    pub(super) fn note_reliance(&mut self, call: &Call, summary: &Summary) {
+        if summary.relies_on == FieldSet::default() {
+            return;
+        }
+        let mut names = FieldSet::default();
+        for passed in self.passed(call).iter().filter(|it| it.name.meets(&summary.relies_on)) {
+            names.add(&self.names_on_way_to(passed.object));
+        }
+        if names != FieldSet::default() || summary.relies_on.meets(&FieldSet::numbered(STATICS)) {
+            names.add(&summary.relies_on.without_numbers_below(STATICS));
+        }
+        self.output.notes.relies_on.add(&names);
+    }
+
+    /// The callee gets one object for two parameters, or can reach one that its verdict rests on in two ways.
+    pub(super) fn passes_one_object_twice(&self, call: &Call, summary: &Summary) -> bool {
+        if summary.shared_protocols.is_empty() {
+            return false;
+        }
+        let objects = &self.memory.objects;
+        let last_field = |object: ObjectId| match objects[object].origin {
+            Origin::Field(_, field) => FieldSet::only(&objects.field(field).name),
+            _ => FieldSet::default(),
+        };
+        let is_relied_on = |it: &Passed| it.name.meets(&summary.relies_on) || last_field(it.object).meets(&summary.relies_on);
+        let passed = self.passed(call);
+        let overlap = |inner: &Passed, outer: &Passed| {
+            let own = &objects[inner.object];
+            let is_alias = own.sources.contains(&outer.object) && (own.is_view || own.has_alias || own.home != inner.object);
+            match inner.object == outer.object {
+                true => (inner.is_operand && outer.is_operand) || is_relied_on(inner),
+                false if is_alias => is_relied_on(inner) || is_relied_on(outer),
+                false => objects.is_below(inner.object, outer.object) && is_relied_on(inner),
+            }
+        };
+        passed.iter().any(|one| {
+            let is_static = *objects.root_origin(one.object) == Origin::Statics && self.has_protocol(one.object);
+            (is_static && is_relied_on(one)) || passed.iter().any(|other| other.place != one.place && overlap(one, other))
+        })
+    }
+}
