@@ -323,6 +323,17 @@ impl Expr {
         }
     }
 
+    /// `name` gives distinct variables distinct names, so nothing folds.
+    pub fn renamed(&self, name: &mut impl FnMut(Var) -> Var) -> Expr {
+        match self {
+            Expr::Int(_) | Expr::Truth(_) => self.clone(),
+            Expr::Var(variable) => Expr::Var(name(*variable)),
+            Expr::Sum(constant, parts) => Expr::Sum(*constant, parts.iter().map(|(by, it)| (*by, it.renamed(name))).collect()),
+            Expr::Compare(comparison, sides) => Expr::Compare(*comparison, sides.each_ref().map(|it| it.renamed(name)).into()),
+            _ => self.map_children(|child| child.renamed(name)),
+        }
+    }
+
     /// A formula is 0 or 1.
     pub fn evaluate(&self, value: &impl Fn(Var) -> i128) -> i128 {
         let of = |part: &Expr| part.evaluate(value);

@@ -1,9 +1,11 @@
 //! What a method does to each balanced counter.
 
+use super::effort;
 use super::sift::Sifted;
 use crate::class::Type;
 use crate::expr::Expr;
 use crate::model::{Action, Breadth, CheckId, Model, Step, slice_for};
+use crate::report::Options;
 use crate::search::{GaveUp, Run, Searcher, term_on_entry};
 use crate::translate::{Check, CheckKind, Exit, Translation};
 use crate::world::{World, signature};
@@ -117,7 +119,7 @@ fn add_check(translation: &mut Translation, exit: &Exit, balance: usize, effect:
 
 /// For each balance the effect that the returns agree on. If they do not, it is to be restored.
 /// The checks of those effects become the open ones.
-pub fn settle(sifted: &mut Sifted, world: &World, searcher: &Searcher) -> Result<Vec<Effect>, GaveUp> {
+pub fn settle(sifted: &mut Sifted, world: &World, options: &Options) -> Result<Vec<Effect>, GaveUp> {
     let Sifted { translation, open, .. } = sifted;
     let mut effects = vec![Effect::restored(); translation.balances.len()];
     let balance_of = |checks: &[Check], check: CheckId| match checks[check.0 as usize].kind {
@@ -136,7 +138,7 @@ pub fn settle(sifted: &mut Sifted, world: &World, searcher: &Searcher) -> Result
     }
     let result = signature(&world.body(translation.sites[0].method).method.descriptor).result;
     for balance in unsettled {
-        let inference = Inference { translation, balance, searcher };
+        let inference = Inference { translation, balance, options };
         effects[balance] = inference.effect(result.map(|it| it.kind))?;
     }
     let known = translation.checks.len();
@@ -156,7 +158,7 @@ pub fn settle(sifted: &mut Sifted, world: &World, searcher: &Searcher) -> Result
 struct Inference<'a> {
     translation: &'a Translation,
     balance: usize,
-    searcher: &'a Searcher,
+    options: &'a Options<'a>,
 }
 
 /// A return that does not have the effect that was tried.
@@ -183,7 +185,8 @@ impl Inference<'_> {
         // Only the runs count on which no call is refused.
         let is_new = |it: CheckId| it.0 as usize >= self.translation.checks.len();
         let model = slice_for(&translation.model, breadth, &is_new);
-        let Some(run) = self.searcher.failing_run(&model)? else {
+        let work = effort::for_a_search(&model, self.options.strict) / 2;
+        let Some(run) = Searcher::new(&self.options.deadline, work).failing_run(&model)? else {
             return Ok(None);
         };
         let Action::Assert { shown, .. } = model.step(run.failure().ok_or(GaveUp)?).action.clone()

@@ -3,6 +3,7 @@
 mod balance;
 mod class_invariants;
 mod conclusion;
+mod effort;
 mod fault;
 mod lemmas;
 mod phrases;
@@ -23,8 +24,6 @@ use sift::Sifted;
 use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
-/// In the units of [`pts_solvers::budget::Budget`]: for one question that is likely to be easy.
-const WORK_FOR_A_GLANCE: u64 = 100_000;
 /// With more open checks than this, those inside callees are left to the callees' own conditions.
 const MANY_CHECKS: usize = 30;
 const MANY_INSTRUCTIONS: usize = 300;
@@ -180,6 +179,9 @@ impl Case<'_, '_> {
         let fine = self.attempt(Detail::FineAt(&calls)).map_err(Finding::from);
         fine.and_then(|mut fine| self.weigh_under_invariants(&mut fine, Detail::FineAt(&calls))).or_else(|undecided| {
             // A smaller model may still show a condition. Its faults may be for want of detail.
+            if 5 * self.weight > 4 * self.notes.instructions && self.invariants.is_empty() {
+                return Err(undecided);
+            }
             self.invariants.clear();
             match self.weigh_or_lean(&mut coarse) {
                 Ok(accepted @ Finding::Accepted(_)) => Ok(accepted),

@@ -1,7 +1,7 @@
 //! The first look at a model: the checks that hold as they are, and those that are left open.
 
 use super::prove::Proof;
-use super::{Judge, WORK_FOR_A_GLANCE};
+use super::{Judge, effort};
 use crate::class::Pc;
 use crate::model::{Action, Breadth, CheckId, Model, Order, SiteId, check_groups, leading_to, slice, slice_for};
 use crate::search::Searcher;
@@ -60,7 +60,7 @@ impl Sifted {
         let in_slice = BTreeSet::from_iter(draws.chain(forks).map(own_pc));
         let leads_to_check = leading_to(&translation.model, &Order::of_model(&translation.model), &is_open);
         let matters = |call: &&PassedOver| {
-            in_slice.contains(&call.pc) || ((call.may_guard || call.may_store) && leads_to_check[call.block.index()])
+            in_slice.contains(&call.pc) || (call.may_guard && leads_to_check[call.block.index()])
         };
         all.filter(matters).map(|it| it.pc).collect()
     }
@@ -89,8 +89,8 @@ impl Judge<'_> {
 
     /// The error is a check that fails, if one is known.
     fn prove_outright(&self, translation: &Translation, model: &Model) -> Result<Proof, Option<CheckId>> {
-        if !(model.blocks.len() <= COMMON_SLICE && self.prover.has_proved(model, WORK_FOR_A_GLANCE)) {
-            let searcher = Searcher::hopeful(&self.options.deadline, WORK_FOR_A_GLANCE);
+        if !(model.blocks.len() <= COMMON_SLICE && self.prover.has_proved(model, effort::FOR_A_GLANCE)) {
+            let searcher = Searcher::hopeful(&self.options.deadline, effort::FOR_A_GLANCE);
             if let Some(run) = searcher.failing_run(model).or(Err(None))? {
                 return Err(match run.failure().map(|it| &model.step(it).action) {
                     Some(Action::Assert { check, .. }) => Some(*check),
@@ -98,6 +98,6 @@ impl Judge<'_> {
                 });
             }
         }
-        self.prover.prove(translation, model, WORK_FOR_A_GLANCE).or(Err(None))
+        self.prover.prove(translation, model, effort::FOR_A_GLANCE).or(Err(None))
     }
 }

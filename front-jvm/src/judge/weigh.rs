@@ -2,19 +2,10 @@
 
 use super::balance::{self, Effect};
 use super::sift::Sifted;
-use super::{Accepted, Finding, Judge, WORK_FOR_A_GLANCE, fault, phrases};
+use super::{Accepted, Finding, Judge, effort, fault, phrases};
 use crate::model::{Breadth, CheckId, Model, slice_for};
 use crate::search::{Atom, Excuse, GaveUp, Run, Searcher, excuse, under};
 use crate::translate::CheckKind;
-
-/// In the units of [`pts_solvers::budget::Budget`].
-const WORK_FOR_A_SEARCH: u64 = 500_000;
-/// More seldom helps in a large slice, and would be most of a jar's time.
-const WORK_FOR_A_LARGE_SLICE: u64 = 200_000;
-/// An undecided method fails a strict run, so it is worth far more.
-const WORK_FOR_A_STRICT_SEARCH: u64 = 24_000_000;
-/// In blocks. Beyond this a condition is first sought in a smaller slice.
-const LARGE_SLICE: usize = 30;
 
 struct Weighing<'j, 'a> {
     judge: &'j Judge<'a>,
@@ -29,8 +20,7 @@ impl Judge<'_> {
         } else if sifted.open.is_empty() && !sifted.proofs.is_empty() {
             return Ok(Finding::Accepted(Accepted::plain(&sifted.translation, sifted.proofs.clone())));
         }
-        let searcher = Searcher::new(&self.options.deadline, WORK_FOR_A_SEARCH / 2);
-        let effects = balance::settle(sifted, self.world, &searcher)?;
+        let effects = balance::settle(sifted, self.world, self.options)?;
         Weighing { judge: self, sifted, effects }.finding()
     }
 }
@@ -41,19 +31,15 @@ impl Weighing<'_, '_> {
     }
 
     fn work_for(&self, slice: &Model) -> u64 {
-        match slice.blocks.len() > LARGE_SLICE {
-            _ if self.judge.options.strict => WORK_FOR_A_STRICT_SEARCH,
-            true => WORK_FOR_A_LARGE_SLICE,
-            false => WORK_FOR_A_SEARCH,
-        }
+        effort::for_a_search(slice, self.judge.options.strict)
     }
 
     fn finding(&self) -> Result<Finding, Finding> {
         let wide = self.slice(Breadth::Wide);
-        if wide.blocks.len() > LARGE_SLICE {
+        if wide.blocks.len() > effort::LARGE_SLICE {
             let related = self.slice(Breadth::Related);
             if 3 * related.blocks.len() < 2 * wide.blocks.len() {
-                let searcher = Searcher::hopeful(&self.judge.options.deadline, WORK_FOR_A_GLANCE);
+                let searcher = Searcher::hopeful(&self.judge.options.deadline, effort::FOR_A_GLANCE);
                 if let Ok(None) = searcher.failing_run(&wide)
                     && let Ok(accepted) = self.accept(&wide, &[])
                 {

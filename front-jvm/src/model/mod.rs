@@ -6,6 +6,7 @@ mod names;
 mod print;
 mod prune;
 mod range;
+mod relevance;
 mod shape;
 mod slice;
 mod structure;
@@ -156,6 +157,13 @@ impl Action {
         match self {
             Action::Assign(variable, _) | Action::Draw(variable, _) => Some(*variable),
             Action::Assume(..) | Action::Assert { .. } => None,
+        }
+    }
+
+    pub fn formula_or_term(&self) -> Option<&Expr> {
+        match self {
+            Action::Assign(_, read) | Action::Assume(read, _) | Action::Assert { formula: read, .. } => Some(read),
+            Action::Draw(..) => None,
         }
     }
 

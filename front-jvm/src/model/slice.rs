@@ -1,8 +1,8 @@
 //! Cuts a model down to what bears on its checks. A slice has every failing run that the model has.
 
 use super::prune::prune;
-use super::{Action, Basis, Block, BlockId, CheckId, End, Model, Order, Step, tidy, wraps};
-use crate::expr::{Expr, Var};
+use super::relevance::{Checks, Relevance};
+use super::{Action, Basis, Block, BlockId, End, Model, Order, Position, Step, tidy, wraps};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Breadth {
@@ -16,8 +16,6 @@ pub enum Breadth {
 
 /// Each cut lets more be pruned, and each pruning more be cut, but less and less.
 const MOST_CUTS: usize = 3;
-
-type Checks<'a> = &'a dyn Fn(CheckId) -> bool;
 
 pub fn slice(model: &Model, breadth: Breadth) -> Model {
     slice_for(model, breadth, &|_| true)
@@ -40,7 +38,6 @@ pub fn slice_for(model: &Model, breadth: Breadth, checks: Checks) -> Model {
 fn cut(model: &Model, breadth: Breadth, checks: Checks) -> Model {
     let mut slicer = Slicer::new(model, breadth, checks);
     let next_kept = loop {
-        slicer.follow_data();
         let next_kept = slicer.next_kept();
         if !slicer.keep_deciding_tests(&next_kept) {
             break next_kept;
@@ -83,104 +80,28 @@ struct Slicer<'a> {
     order: Order,
     /// Some check can be reached from the block.
     leads_to_check: Vec<bool>,
-    is_needed: Vec<bool>,
-    /// Needed, or computed from what is.
-    is_related: Vec<bool>,
-    keeps_test: Vec<bool>,
+    relevance: Relevance<'a>,
 }
 
 impl<'a> Slicer<'a> {
     fn new(model: &'a Model, breadth: Breadth, checks: Checks<'a>) -> Self {
         let order = Order::of_model(model);
         let leads_to_check = leading_to(model, &order, checks);
+        let counts = |it: &BlockId| breadth != Breadth::Narrow || leads_to_check[it.index()];
         Slicer {
             model,
             breadth,
             checks,
             is_whole: model.blocks.iter().all(|it| it.covers.is_empty()),
+            relevance: Relevance::new(model, order.blocks().filter(counts), checks, breadth != Breadth::Narrow),
             order,
             leads_to_check,
-            is_needed: vec![false; model.variables.len()],
-            is_related: vec![false; model.variables.len()],
-            keeps_test: vec![false; model.blocks.len()],
         }
-    }
-
-    fn counts(&self, block: BlockId) -> bool {
-        self.breadth != Breadth::Narrow || self.leads_to_check[block.index()]
-    }
-
-    fn need(&mut self, variable: Var) -> bool {
-        self.is_related[variable.index()] = true;
-        !std::mem::replace(&mut self.is_needed[variable.index()], true)
-    }
-
-    fn is_related(&self, expr: &Expr) -> bool {
-        expr.mentions(|it| self.is_related[it.index()])
-    }
-
-    fn keeps(&self, action: &Action) -> bool {
-        let is_needed = |variable: Var| self.is_needed[variable.index()];
-        match action {
-            Action::Assign(variable, _) | Action::Draw(variable, _) => is_needed(*variable),
-            Action::Assert { check, .. } if (self.checks)(*check) => true,
-            Action::Assume(_, Basis::Control | Basis::Condition) => true,
-            Action::Assume(formula, Basis::Definition) => self.is_related(formula),
-            Action::Assume(formula, Basis::Background | Basis::Constraint) | Action::Assert { formula, .. } => {
-                !formula.mentions(|it| !self.is_related[it.index()])
-            }
-        }
-    }
-
-    fn follow_data(&mut self) {
-        let model = self.model;
-        let blocks: Vec<BlockId> = self.order.blocks().filter(|it| self.counts(*it)).collect();
-        let (mut has_grown, mut is_forwards) = (true, false);
-        while std::mem::take(&mut has_grown) {
-            for place in 0..blocks.len() {
-                let id = blocks[if is_forwards {
-                    place
-                } else {
-                    blocks.len() - 1 - place
-                }];
-                let Block { steps, end, .. } = model.block(id);
-                for place in 0..steps.len() {
-                    let step = &steps[if is_forwards {
-                        place
-                    } else {
-                        steps.len() - 1 - place
-                    }];
-                    has_grown |= self.follow_step(&step.action);
-                }
-                if let End::Branch { test: Some(test), must_survive, .. } = end
-                    && (self.keeps_test[id.index()]
-                        || (self.breadth != Breadth::Narrow && must_survive.contains(&true) && self.is_related(test)))
-                {
-                    self.keeps_test[id.index()] = true;
-                    test.for_each_variable(&mut |read| has_grown |= self.need(read));
-                }
-            }
-            is_forwards = !is_forwards;
-        }
-    }
-
-    fn follow_step(&mut self, action: &Action) -> bool {
-        let mut has_grown = false;
-        if self.keeps(action) {
-            action.for_each_read(&mut |read| has_grown |= self.need(read));
-        } else if let Action::Assign(variable, value) = action
-            && !self.is_related[variable.index()]
-            && self.is_related(value)
-        {
-            self.is_related[variable.index()] = true;
-            has_grown = true;
-        }
-        has_grown
     }
 
     fn kept_steps(&self, block: BlockId) -> impl Iterator<Item = &'a Step> {
-        let steps = self.model.block(block).steps.iter();
-        steps.filter(move |step| self.counts(block) && self.keeps(&step.action))
+        let steps = self.model.block(block).steps.iter().enumerate();
+        steps.filter_map(move |(step, own)| self.relevance.keeps(Position { block, step }).then_some(own))
     }
 
     /// For each block, the one block of the slice that comes next from its start, if any does.
@@ -188,7 +109,7 @@ impl<'a> Slicer<'a> {
     fn next_kept(&self) -> Vec<Option<BlockId>> {
         let mut next = vec![None; self.model.blocks.len()];
         for id in self.order.blocks() {
-            if self.keeps_test[id.index()] || self.kept_steps(id).next().is_some() {
+            if self.relevance.keeps_any(id) {
                 next[id.index()] = Some(id);
             }
         }
@@ -210,22 +131,23 @@ impl<'a> Slicer<'a> {
         next
     }
 
+    /// Tells whether any was new.
     fn keep_deciding_tests(&mut self, next_kept: &[Option<BlockId>]) -> bool {
-        let mut has_grown = false;
-        for id in self.order.blocks() {
-            if let End::Branch {
-                test: Some(test),
-                sides,
-                ..
-            } = &self.model.block(id).end
-                && self.counts(id)
-                && ((self.breadth == Breadth::Wide && self.leads_to_check[id.index()]) || self.is_related(test))
-                && next_kept[sides[0].index()] != next_kept[sides[1].index()]
-            {
-                has_grown |= !std::mem::replace(&mut self.keeps_test[id.index()], true);
-            }
-        }
-        has_grown
+        let is_wanted = |id: &BlockId| {
+            let End::Branch { test: Some(test), sides, .. } = &self.model.block(*id).end else {
+                return false;
+            };
+            next_kept[sides[0].index()] != next_kept[sides[1].index()]
+                && !self.relevance.keeps_test(*id)
+                && match (self.breadth, self.leads_to_check[id.index()]) {
+                    (Breadth::Wide, true) => true,
+                    (Breadth::Narrow, false) => false,
+                    _ => self.relevance.is_related(test),
+                }
+        };
+        let new = Vec::from_iter(self.order.blocks().filter(is_wanted));
+        self.relevance.keep_tests(&new);
+        !new.is_empty()
     }
 
     fn copy(&self, step: &Step) -> Step {
@@ -264,7 +186,7 @@ impl<'a> Slicer<'a> {
                         must_survive,
                     },
                     _,
-                ) if self.keeps_test[id.index()] => {
+                ) if self.relevance.keeps_test(id) => {
                     let mut or_stop =
                         |side| renamed(side).unwrap_or_else(|| sliced.add_block(Block::default()));
                     End::Branch {

@@ -53,7 +53,7 @@ pub fn renumber_variables(model: &mut Model, old: &[Variable]) {
     };
     for block in &mut model.blocks {
         for step in &mut block.steps {
-            (step.action).map_reads(|read| read.substitute(&mut |it| Some(renamed(it).into())));
+            (step.action).map_reads(|read| read.renamed(&mut renamed));
             if let Action::Assign(variable, _) | Action::Draw(variable, _) = &mut step.action {
                 *variable = renamed(*variable);
             }
@@ -62,7 +62,7 @@ pub fn renumber_variables(model: &mut Model, old: &[Variable]) {
             test: Some(test), ..
         } = &mut block.end
         {
-            *test = test.substitute(&mut |it| Some(renamed(it).into()));
+            *test = test.renamed(&mut renamed);
         }
     }
 }

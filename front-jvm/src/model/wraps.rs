@@ -5,7 +5,12 @@ use crate::class::Comparison;
 use crate::expr::Expr;
 
 pub fn resolve(model: &mut Model) {
-    let Some(shape) = Shape::of_model(model) else {
+    let mut is_worthwhile = false;
+    for block in &model.blocks {
+        let reads = block.steps.iter().filter_map(|it| it.action.formula_or_term());
+        is_worthwhile |= reads.chain(block.end.test()).any(may_be_resolved);
+    }
+    let Some(shape) = is_worthwhile.then(|| Shape::of_model(model)).flatten() else {
         return;
     };
     let declared: Vec<Range> = model.variables.iter().map(|it| it.range).collect();
@@ -40,8 +45,8 @@ pub fn resolve(model: &mut Model) {
         {
             *test = resolved(test, &known);
         }
-        for (side, next) in block.end.successors().iter().enumerate() {
-            let mut known = known.clone();
+        let successors = block.end.successors();
+        for (side, (next, mut known)) in successors.iter().zip(std::iter::repeat_n(known, successors.len())).enumerate() {
             if let Some(test) = block.end.test() {
                 narrow(
                     &mut known,
@@ -60,7 +65,16 @@ pub fn resolve(model: &mut Model) {
     }
 }
 
+fn may_be_resolved(expr: &Expr) -> bool {
+    let mut may = matches!(expr, Expr::Wrap(..) | Expr::Modulo(..) | Expr::Divide(..));
+    expr.for_each_child(|it| may = may || may_be_resolved(it));
+    may
+}
+
 fn resolved(expr: &Expr, known: &[Range]) -> Expr {
+    if !may_be_resolved(expr) {
+        return expr.clone();
+    }
     let range_of = |term: &Expr| Range::of(term, &|it| known[it.index()]);
     let expr = expr.map_children(|child| resolved(child, known));
     match &expr {

@@ -19,8 +19,8 @@ pub const DEEPEST: usize = 10;
 const FOR_PRECISION: Reach = Reach { size: 120, depth: 2, instructions: 1_000 };
 const FOR_PRECISION_BELOW: Reach = Reach { size: 40, depth: 4, instructions: 1_000 };
 const FOR_EFFECTS: Reach = Reach { size: 300, depth: 4, instructions: 1_200 };
-const FOR_CHECKS: Reach = Reach { size: 1_500, depth: DEEPEST, instructions: 4_000 };
-const FOR_GETTERS: Reach = Reach { size: 12, depth: 14, instructions: 6_000 };
+const FOR_CHECKS: Reach = Reach { size: 1_500, depth: DEEPEST, instructions: 2_500 };
+const FOR_GETTERS: Reach = Reach { size: 12, depth: 14, instructions: 3_000 };
 
 /// The instructions of callees up to which a model takes in one more, to meet its condition.
 const ROOM_FOR_CONDITIONS: usize = 800;
@@ -95,12 +95,10 @@ impl Translator<'_, '_> {
         };
         let follows = self.is_getter(method) || (is_needed && self.is_within(method, &FOR_CHECKS)) || (is_useful && is_wanted);
         if !follows || self.world.flow(method).is_err() {
-            let effects = self.world.effects(method);
             let passed_over = self.here.filter(|_| is_useful).map(|block| PassedOver {
                 block,
                 pc: self.activations[0].pc,
-                may_guard: effects.throws,
-                may_store: call.is_constructor() || effects.stores_references,
+                may_guard: self.world.effects(method).throws,
             });
             self.output.passed_over.extend(passed_over);
             return self.call_opaque(call, method, &summary);

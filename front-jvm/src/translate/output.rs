@@ -39,7 +39,6 @@ pub struct PassedOver {
     pub pc: Pc,
     /// The callee may throw, and so rule out runs.
     pub may_guard: bool,
-    pub may_store: bool,
 }
 
 #[derive(Clone, Debug)]

@@ -1,0 +1,21 @@
+//! How much work a model is worth, in the units of [`pts_solvers::budget::Budget`].
+
+use crate::model::Model;
+
+/// For one question that is likely to be easy.
+pub const FOR_A_GLANCE: u64 = 100_000;
+/// An undecided method fails a strict run, so it is worth far more.
+const FOR_A_STRICT_SEARCH: u64 = 24_000_000;
+
+/// In blocks. Beyond this a condition is first sought in a smaller slice.
+pub const LARGE_SLICE: usize = 30;
+
+/// More seldom helps in a large slice, and would be most of a jar's time.
+pub fn for_a_search(slice: &Model, is_strict: bool) -> u64 {
+    match slice.blocks.len() {
+        _ if is_strict => FOR_A_STRICT_SEARCH,
+        0..=16 => 2_400_000,
+        17..=LARGE_SLICE => 600_000,
+        _ => 200_000,
+    }
+}
