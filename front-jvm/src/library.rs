@@ -1,6 +1,6 @@
 //! What is known of the JDK's own classes, apart from protocols.
 
-use crate::class::{Member, Signature};
+use crate::class::{Member, Name, Signature};
 use crate::input::Classes;
 
 const VALUE_CLASSES: [&str; 14] = [
@@ -82,6 +82,15 @@ pub fn is_harmless(classes: &Classes, member: &Member, signature: &Signature) ->
                 || makes_an_exception(classes, member, signature)
         }
     }
+}
+
+/// The JDK's method cannot throw this exception, since it is given an encoding that every JVM has.
+pub fn is_ruled_out(member: &Member, exception: &str, mut texts: impl Iterator<Item = Name>) -> bool {
+    const ENCODINGS: [&str; 8] = ["US-ASCII", "ASCII", "ISO-8859-1", "UTF-8", "UTF8", "UTF-16", "UTF-16BE", "UTF-16LE"];
+    exception == "java/io/UnsupportedEncodingException"
+        && member.class.starts_with("java/")
+        && member.descriptor.matches("Ljava/lang/String;").count() - usize::from(member.descriptor.ends_with(")Ljava/lang/String;")) == 1
+        && texts.any(|text| ENCODINGS.iter().any(|it| it.eq_ignore_ascii_case(&text)))
 }
 
 /// An `invokedynamic` that joins texts, which asks its arguments for theirs.

@@ -1,62 +1,24 @@
 //! A failing run, in Java's words.
 
+use super::example::inputs;
 use super::phrases;
 use super::trail::{Moment, moments};
-use crate::expr::{Expr, Var};
-use crate::model::{Action, Basis, Meaning, Model, Order, Range, SiteId, live_variables};
+use crate::expr::Var;
+use crate::model::{Action, Meaning, Model, SiteId};
 use crate::report::{Fault, FaultKind, Place, Remark};
-use crate::search::{Atom, Run, Searcher, under};
+use crate::search::Run;
 use crate::translate::{Check, CheckKind, Event, EventKind, Translation, simple_name};
 use crate::words::Speaker;
 use crate::world::World;
 use pts_front::wording::{all, counted};
-use pts_solvers::budget::Deadline;
 
 const LONGEST_TRACE: usize = 12;
-const WORK_FOR_SMALL_VALUES: u64 = 300_000;
-
-/// A run that fails at the same check with values that are easy to read, if there is one.
-pub fn with_small_values(model: &Model, atoms: &[Atom], run: Run, deadline: &Deadline) -> Run {
-    const SMALL: Range = Range::new(-64, 64);
-    let numbers =
-        Vec::from_iter(inputs(model).filter(|it| model.variable(*it).meaning != Meaning::Identity));
-    if numbers
-        .iter()
-        .all(|it| Range::new(run.on_entry(*it), run.on_entry(*it)).is_within(SMALL))
-    {
-        return run;
-    }
-    let small = Atom::Entry(Expr::all(
-        numbers.into_iter().map(|it| SMALL.holds_of(&it.into())),
-    ));
-    let mut model = under(model, &[atoms, &[small]].concat());
-    for block in model.block_ids() {
-        for (step, own) in model.block_mut(block).steps.iter_mut().enumerate() {
-            if let Action::Assert { formula, .. } = &own.action
-                && run.failure() != Some(crate::model::Position { block, step })
-            {
-                own.action = Action::Assume(formula.clone(), Basis::Background);
-            }
-        }
-    }
-    Searcher::new(deadline, WORK_FOR_SMALL_VALUES)
-        .failing_run(&model)
-        .ok()
-        .flatten()
-        .unwrap_or(run)
-}
-
-/// The variables whose values on entry matter.
-fn inputs(model: &Model) -> impl Iterator<Item = Var> {
-    let live = live_variables(model, &Order::of_model(model)).swap_remove(0);
-    live.into_iter().filter(|it| model.variable(*it).is_entry)
-}
 
 pub struct Failure<'a> {
     world: &'a World<'a>,
-    translation: &'a Translation,
-    model: &'a Model,
-    run: &'a Run,
+    pub translation: &'a Translation,
+    pub model: &'a Model,
+    pub run: &'a Run,
     pub check: &'a Check,
     /// The values of what the check's step shows.
     shown: Vec<i128>,
@@ -86,30 +48,11 @@ impl<'a> Failure<'a> {
         })
     }
 
-    fn events(&self) -> impl DoubleEndedIterator<Item = &'a Event> {
+    pub fn events(&self) -> impl DoubleEndedIterator<Item = &'a Event> {
         self.moments.iter().filter_map(|it| match it {
             Moment::Event(event) => Some(*event),
             Moment::Rounds(..) => None,
         })
-    }
-
-    /// Why the run may be the model's alone.
-    pub fn doubt(&self) -> Option<String> {
-        let guess = self.events().find_map(|event| match &event.kind {
-            EventKind::Throw {
-                words,
-                is_guess: true,
-            } => Some(format!(
-                "it fails if {words}, and that callee is too large or too deep to follow"
-            )),
-            _ => None,
-        });
-        guess.or(self.check.has_alias.then(|| {
-            format!(
-                "the object in `{}` may be any of too many to tell apart",
-                self.check.subject
-            )
-        }))
     }
 
     fn remark(&self, site: SiteId, message: String) -> Remark {

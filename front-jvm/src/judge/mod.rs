@@ -3,7 +3,9 @@
 mod balance;
 mod class_invariants;
 mod conclusion;
+mod doubt;
 mod effort;
+mod example;
 mod fault;
 mod lemmas;
 mod phrases;

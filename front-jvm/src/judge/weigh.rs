@@ -2,7 +2,7 @@
 
 use super::balance::{self, Effect};
 use super::sift::Sifted;
-use super::{Accepted, Finding, Judge, effort, fault, phrases};
+use super::{Accepted, Finding, Judge, effort, example, fault, phrases};
 use crate::model::{Breadth, CheckId, Model, slice_for};
 use crate::search::{Atom, Excuse, GaveUp, Run, Searcher, excuse, under};
 use crate::translate::CheckKind;
@@ -50,7 +50,14 @@ impl Weighing<'_, '_> {
                 }
             }
         }
-        self.search(wide)
+        let size = wide.actions().count();
+        match self.search(wide)? {
+            fault @ Finding::Fault(..) => match self.slice(Breadth::Exact) {
+                exact if exact.actions().count() > size => self.search(exact),
+                _ => Ok(fault),
+            },
+            other => Ok(other),
+        }
     }
 
     /// Short runs mostly tell the condition, and its proof shows that no long run fails.
@@ -73,9 +80,9 @@ impl Weighing<'_, '_> {
 
     fn fault(&self, model: &Model, run: Run, atoms: &[Atom]) -> Result<Finding, Finding> {
         let (judge, translation) = (self.judge, &self.sifted.translation);
-        let run = fault::with_small_values(model, atoms, run, &judge.options.deadline);
+        let run = example::with_small_values(model, atoms, run, &judge.options.deadline);
         let failure = fault::Failure::new(judge.world, translation, model, &run).ok_or(GaveUp)?;
-        Ok(match failure.doubt() {
+        Ok(match failure.doubt(judge.options.strict) {
             _ if failure.check.kind == CheckKind::Invariant => Finding::BrokenInvariant,
             Some(doubt) => Finding::Undecided(doubt),
             None => {

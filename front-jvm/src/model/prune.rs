@@ -1,16 +1,42 @@
-//! Takes steps out of a slice that no run depends on: values that nothing reads, and facts that are known.
+//! Takes out of a slice what makes no difference: known facts, values that nothing reads, and needless choices.
 
 use super::bits::Bits;
-use super::{Action, Basis, Block, Model, Order, Shape, Source};
+use super::{Action, Basis, Block, End, Model, Order, Shape, Source};
 use crate::expr::{Expr, Var};
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 
-/// Tells whether a step was taken out.
+/// Tells whether anything was taken out.
 pub fn prune(model: &mut Model) -> bool {
     let before = model.actions().count();
     drop_known_facts(model);
     drop_unread_values(model);
-    model.actions().count() < before
+    drop_needless_choices(model) || model.actions().count() < before
+}
+
+/// Of two sides that may be chosen freely, drops one that leads to nothing which the other does not.
+fn drop_needless_choices(model: &mut Model) -> bool {
+    const MOST_AHEAD: usize = 8;
+    let order = Order::of_model(model);
+    // The first blocks with a step or a test, or that start a new round, which can come after a block's start.
+    let mut ahead = Vec::from_iter(model.block_ids().map(|it| BTreeSet::from([it])));
+    let mut has_dropped = false;
+    for id in order.blocks().rev() {
+        let block = model.block_mut(id);
+        if let End::Branch { test: None, sides, .. } = block.end
+            && sides.iter().all(|it| order.rank[it.index()] > order.rank[id.index()])
+            && let Some(side) = (0..2).find(|it| ahead[sides[1 - it].index()].is_subset(&ahead[sides[*it].index()]))
+        {
+            (block.end, has_dropped) = (End::Goto(sides[side]), true);
+        }
+        if block.steps.is_empty() && block.end.test().is_none() {
+            let all = BTreeSet::from_iter(block.end.successors().iter().flat_map(|it| &ahead[it.index()]).copied());
+            if all.len() <= MOST_AHEAD {
+                ahead[id.index()] = all;
+            }
+        }
+    }
+    has_dropped
 }
 
 fn drop_unread_values(model: &mut Model) {

@@ -48,6 +48,10 @@ impl Range {
         (self.high < FAR).then_some(self.high)
     }
 
+    pub fn has(self, value: i128) -> bool {
+        (self.low..=self.high).contains(&value)
+    }
+
     pub fn is_within(self, other: Range) -> bool {
         other.low <= self.low && self.high <= other.high
     }

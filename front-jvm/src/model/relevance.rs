@@ -101,6 +101,24 @@ impl<'a> Relevance<'a> {
         self.spread();
     }
 
+    /// Keeps what is assumed of variables that are assigned. A value from outside can meet what is assumed of it.
+    pub fn keep_background(&mut self, blocks: impl Iterator<Item = BlockId>) {
+        let mut is_assigned = vec![false; self.model.variables.len()];
+        for action in self.model.actions() {
+            if let Action::Assign(variable, value) = action {
+                is_assigned[variable.index()] |= !matches!(value, Expr::Var(it) if !is_assigned[it.index()]);
+            }
+        }
+        for block in blocks {
+            for (step, own) in self.model.block(block).steps.iter().enumerate() {
+                if matches!(&own.action, Action::Assume(formula, Basis::Background) if formula.mentions(|it| is_assigned[it.index()])) {
+                    self.keep(Position { block, step });
+                }
+            }
+        }
+        self.spread();
+    }
+
     fn keep(&mut self, position: Position) {
         self.is_kept[self.starts[position.block.index()] + position.step] = true;
         self.keeps_any[position.block.index()] = true;

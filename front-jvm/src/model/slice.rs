@@ -12,6 +12,8 @@ pub enum Breadth {
     Related,
     /// Also the tests that decide whether a kept step runs, so that a failing run is a real one.
     Wide,
+    /// Also all by which the JVM ends a run, such as that a reference is not null.
+    Exact,
 }
 
 /// Each cut lets more be pruned, and each pruning more be cut, but less and less.
@@ -88,12 +90,16 @@ impl<'a> Slicer<'a> {
         let order = Order::of_model(model);
         let leads_to_check = leading_to(model, &order, checks);
         let counts = |it: &BlockId| breadth != Breadth::Narrow || leads_to_check[it.index()];
+        let mut relevance = Relevance::new(model, order.blocks().filter(counts), checks, breadth != Breadth::Narrow);
+        if breadth == Breadth::Exact {
+            relevance.keep_background(order.blocks().filter(|it| leads_to_check[it.index()]));
+        }
         Slicer {
             model,
             breadth,
             checks,
             is_whole: model.blocks.iter().all(|it| it.covers.is_empty()),
-            relevance: Relevance::new(model, order.blocks().filter(counts), checks, breadth != Breadth::Narrow),
+            relevance,
             order,
             leads_to_check,
         }
@@ -140,7 +146,7 @@ impl<'a> Slicer<'a> {
             next_kept[sides[0].index()] != next_kept[sides[1].index()]
                 && !self.relevance.keeps_test(*id)
                 && match (self.breadth, self.leads_to_check[id.index()]) {
-                    (Breadth::Wide, true) => true,
+                    (Breadth::Wide | Breadth::Exact, true) => true,
                     (Breadth::Narrow, false) => false,
                     _ => self.relevance.is_related(test),
                 }

@@ -75,7 +75,7 @@ pub fn execute(
             };
             let is_impossible = match action {
                 Action::Draw(variable, _) => {
-                    !crate::model::Range::new(new, new).is_within(model.variable(*variable).range)
+                    !model.variable(*variable).range.has(new)
                 }
                 Action::Assign(..) => false,
                 Action::Assume(..) | Action::Assert { .. } => new == 0,

@@ -34,6 +34,8 @@ pub struct Activation<'a> {
     pub pc: Pc,
     pub receiver: Option<ObjectId>,
     pub cover: Cover,
+    /// Unknown code in it may throw to the handlers of its callers.
+    pub throws_outward: bool,
     pub recursion: Option<Recursion>,
     /// The paths that wait at each block, by the block's rank.
     waiting: BTreeMap<usize, Vec<Arrival>>,
@@ -81,7 +83,7 @@ impl<'a> Translator<'a, '_> {
             arguments.resize(usize::from(slot) + declared.kind.words(), Value::Other);
         }
         self.assume_invariants_on_entry(&arguments);
-        self.run(method, arguments, Cover::None)
+        self.run(method, arguments, Cover::None, false)
     }
 
     fn parameter(
@@ -119,6 +121,7 @@ impl<'a> Translator<'a, '_> {
         method: MethodId,
         mut arguments: Vec<Value>,
         cover: Cover,
+        throws_outward: bool,
     ) -> Done {
         let (body, flow) = (
             self.world.body(method),
@@ -146,6 +149,7 @@ impl<'a> Translator<'a, '_> {
             pc: 0,
             receiver,
             cover,
+            throws_outward,
             recursion: None,
             waiting: BTreeMap::new(),
             heads: BTreeMap::new(),

@@ -201,7 +201,11 @@ impl<'a> Translator<'a, '_> {
                     .map(|it| (test(&it.classes), it.method))
                     .collect();
                 self.cases(cases, true, |this, method| match method {
-                    Some(method) => this.call_input(call, method),
+                    Some(method) => match world.binding_of(method) {
+                        Binding::Contract(contract) => this.call_contract(call, &contract),
+                        Binding::Harmless(_) => this.call_harmless(call),
+                        _ => this.call_input(call, method),
+                    },
                     None => this.call_unknown(call),
                 })
             }

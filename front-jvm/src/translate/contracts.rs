@@ -75,7 +75,7 @@ impl Translator<'_, '_> {
         let words = self.call_words(call);
         let runs_other_code =
             self.pass_other_arguments(call, |_| false, ObjectSet::from_iter(call.object()));
-        self.throw_declared(call.member, &words)?;
+        self.throw_declared(call.member, &call.arguments, &words)?;
         if runs_other_code {
             self.throw_undeclared(&words)?;
         }
@@ -148,7 +148,7 @@ impl Translator<'_, '_> {
             return self.call_unknown(call);
         }
         self.require_object(wrapped)?;
-        self.throw_declared(call.member, &self.call_words(call))?;
+        self.throw_declared(call.member, &call.arguments, &self.call_words(call))?;
         match call.object().filter(|_| call.is_constructor()) {
             Some(wrapper) => self.state.change_references(wrapper, |_| wrapped.clone()),
             None => self.push_reference(wrapped.clone()),
@@ -203,7 +203,7 @@ impl Translator<'_, '_> {
         self.check_requirement(&application)?;
         let runs_other_code = self.pass_other_arguments(call, is_covered, operands.clone());
         if !contract.acts_when_it_throws {
-            self.throw_declared(call.member, &application.words)?;
+            self.throw_declared(call.member, &call.arguments, &application.words)?;
         }
         if self.here.is_none() {
             return Ok(());
@@ -219,7 +219,7 @@ impl Translator<'_, '_> {
             && !self.changes_balance(contract)
             && contract.changes.iter().any(|it| it.value.is_none());
         if contract.acts_when_it_throws || may_be_half_done {
-            self.throw_declared(call.member, &application.words)?;
+            self.throw_declared(call.member, &call.arguments, &application.words)?;
         }
         if runs_other_code && made.is_none() && !self.changes_balance(contract) {
             self.throw_undeclared(&application.words)?;

@@ -281,7 +281,10 @@ impl Translator<'_, '_> {
                 let counted = self.cells.counters.keys().filter(|it| is_there(it.0));
                 counted.flat_map(|it| self.constraint(*it)).collect()
             }
-            Effect::Forget(reachable) => self.forgetting(reachable),
+            Effect::Forget(reachable) => {
+                let (before, after) = self.keeping_finished(&reachable.exposed);
+                [before, self.forgetting(reachable), after].concat()
+            }
             Effect::Unsettle { object, protocol } => {
                 self.unsettled(|it| it == (*object, *protocol))
             }

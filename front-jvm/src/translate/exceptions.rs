@@ -184,9 +184,10 @@ impl Translator<'_, '_> {
     }
 
     /// Lets a call throw each checked exception that its method declares.
-    pub(super) fn throw_declared(&mut self, member: &Member, call: &str) -> Done {
+    pub(super) fn throw_declared(&mut self, member: &Member, arguments: &[Value], call: &str) -> Done {
         for class in self.world.declared_exceptions(member) {
-            if self.is_checked(&class) {
+            let texts = arguments.iter().filter_map(|it| self.literal_of(it));
+            if self.is_checked(&class) && !crate::library::is_ruled_out(member, &class, texts) {
                 self.throw_if(
                     None,
                     &class,
@@ -204,10 +205,16 @@ impl Translator<'_, '_> {
         covering(code, pc).any(|it| !releases_monitor(code, it))
     }
 
+    /// As a `finally` does.
+    pub(super) fn catches_all(&self) -> bool {
+        let (code, pc) = (self.top().body.code, self.top().pc);
+        covering(code, pc).any(|it| matches!(it.catches.as_deref(), None | Some(THROWABLE)) && !releases_monitor(code, it))
+    }
+
     /// Lets a call of unknown code throw what it does not declare.
     pub(super) fn throw_undeclared(&mut self, call: &str) -> Done {
         let words = || format!("`{call}` throws an unchecked exception");
-        if self.request.is_strict {
+        if self.request.is_strict || self.top().throws_outward {
             self.throw_unchecked(call, false)?;
         }
         if !self.is_in_try() {

@@ -103,7 +103,9 @@ impl Translator<'_, '_> {
             self.output.passed_over.extend(passed_over);
             return self.call_opaque(call, method, &summary);
         }
-        if self.world.effects(method).may_fail() && self.is_in_try() {
+        // Whether such a callee has had its effect depends on where in it the exception comes from.
+        let throws_outward = summary.standing == Standing::HasEffect && (self.top().throws_outward || self.catches_all());
+        if self.world.effects(method).may_fail() && (self.is_in_try() || self.top().throws_outward) && !throws_outward {
             self.throw_from_within(call, method)?;
         }
         let cover = match self.top().cover {
@@ -118,7 +120,7 @@ impl Translator<'_, '_> {
             self.lean_on(method);
         }
         if self.here.is_some() {
-            self.run(method, call.words_of_frame(), cover)?;
+            self.run(method, call.words_of_frame(), cover, throws_outward)?;
         }
         Ok(())
     }

@@ -149,6 +149,13 @@ impl Translator<'_, '_> {
         }))
     }
 
+    pub(super) fn literal_of(&self, value: &Value) -> Option<crate::class::Name> {
+        match value {
+            Value::Reference(reference) => self.literal(reference),
+            _ => None,
+        }
+    }
+
     fn literal(&self, reference: &Reference) -> Option<crate::class::Name> {
         match &self.memory.objects[reference.only_target()?].origin {
             Origin::Literal(text) if self.is_null(reference) == Expr::FALSE => Some(text.clone()),
@@ -174,6 +181,7 @@ impl Translator<'_, '_> {
                 self.push_array(length);
             }
             ("java/util/Arrays", "copyOf", None, [_, Value::Int(length)])
+            | ("java/lang/reflect/Array", "newInstance", None, [_, Value::Int(length)])
                 if crate::library::is_inert(call.signature.parameters[0].class) =>
             {
                 self.may_fail_in_jvm(

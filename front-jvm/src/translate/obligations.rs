@@ -1,10 +1,10 @@
 //! What a method owes at its exits: finished objects, and an account of its balanced counters.
 
 use super::cells::{Counters, instance_of};
-use super::objects::{ObjectId, Origin};
+use super::objects::{ObjectId, ObjectSet, Origin};
 use super::{Balance, CheckKind, Purpose, Translator};
 use crate::expr::Expr;
-use crate::model::Action;
+use crate::model::{Action, Basis, Meaning, Range};
 
 impl Translator<'_, '_> {
     pub(super) fn check_finished(&mut self, object: ObjectId) -> Option<Action> {
@@ -36,6 +36,23 @@ impl Translator<'_, '_> {
             *formula = Expr::any([excused, formula.clone()]);
         }
         Some(check)
+    }
+
+    /// The steps before and after unknown code. An object that the method still owns was exposed
+    /// only on other paths, so if it is finished it stays so.
+    pub(super) fn keeping_finished(&mut self, exposed: &ObjectSet) -> (Vec<Action>, Vec<Action>) {
+        let (mut before, mut after) = (Vec::new(), Vec::new());
+        for (object, owned) in self.cells.owned.iter().filter(|it| exposed.contains(it.0)) {
+            let finished = self.world.protocols.get(owned.protocol).finished.as_ref();
+            let Some((finished, counters)) = finished.zip(self.cells.counters.get(&(*object, owned.protocol))) else {
+                continue;
+            };
+            let finished = instance_of(finished, &counters.values);
+            let stays = self.output.model.add_variable("stays finished", Meaning::Internal, Range::BOOLEAN);
+            before.push(Action::Assign(stays, Expr::all([Expr::Var(owned.flag).is(1), finished.clone()]).as_flag()));
+            after.push(Action::Assume(Expr::any([Expr::Var(stays).is(0), finished]), Basis::Definition));
+        }
+        (before, after)
     }
 
     pub(super) fn check_finished_at_exits(&mut self) {

@@ -32,7 +32,7 @@ impl Translator<'_, '_> {
             self.let_arguments_be_kept(call);
         }
         if !(is_harmless && library::is_total(call.member)) {
-            self.throw_declared(call.member, &words)?;
+            self.throw_declared(call.member, &call.arguments, &words)?;
             self.throw_undeclared(&words)?;
         }
         self.push_unknown_result(call, words);
@@ -358,7 +358,7 @@ impl Translator<'_, '_> {
         if effects.stores_references || effects.calls_unknown_code {
             self.let_arguments_be_kept(call);
         }
-        self.throw_declared(&self.world.body(method).member(), &words)?;
+        self.throw_declared(&self.world.body(method).member(), &call.arguments, &words)?;
         if effects.throws {
             self.throw_unchecked(&words, true)?;
         }

@@ -1,7 +1,7 @@
 //! What each method may do, with all that it calls, as far as its instructions show.
 
 use super::{Body, FieldSet, MethodId, Receiver, World, declared, signature};
-use crate::class::{Dispatch, Member, Op, Type};
+use crate::class::{Dispatch, Member, Op, Signature, Type};
 use crate::expr::Expr;
 use crate::library;
 use crate::protocol::{Binding, Contract, ProtocolId, Role};
@@ -194,34 +194,36 @@ fn survey_call(world: &World, dispatch: Dispatch, member: &Member) -> Call {
     call.usage.meets_resource = signature
         .result
         .is_some_and(|it| is_resource(world, it.class));
-    let gives_objects = (signature.parameters.iter())
-        .any(|it| !library::is_inert(it.class) && it.class != "java/lang/Object");
     match world.protocols.bind(world.classes, dispatch, member) {
-        Binding::Contract(contract) => {
-            call.effects.changes_counters =
-                contract.changes_viewed || changes_an_operand(&contract);
-            call.effects.calls_unknown_code = gives_objects || contract.objects.is_empty();
-            call.effects.stores_references = signature
-                .parameters
-                .iter()
-                .any(|it| !library::is_inert(it.class));
-            call.usage
-                .protocols
-                .extend(contract.objects.iter().map(|it| it.1));
-            call.usage.has_checks = has_checks(world, &contract);
-        }
-        Binding::Harmless(_) => call.effects.calls_unknown_code = gives_objects,
-        Binding::None | Binding::Unknown(_) if library::is_harmless(world.classes, member, &signature) => {
+        bound @ (Binding::Contract(_) | Binding::Harmless(_)) => call.add_bound(world, &bound, &signature),
+        _ if library::is_harmless(world.classes, member, &signature) => {
             call.effects.calls_partial_code = !library::is_total(member)
         }
-        Binding::None | Binding::Unknown(_) => {
+        _ => {
             for target in world.targets(dispatch, member, Receiver::declared(member)) {
-                call.usage.callees.extend(target.method);
-                call.effects.calls_unknown_code |= target.method.is_none();
+                match target.method.map(|it| (it, world.binding_of(it))) {
+                    Some((_, bound @ (Binding::Contract(_) | Binding::Harmless(_)))) => call.add_bound(world, &bound, &signature),
+                    Some((method, _)) => call.usage.callees.push(method),
+                    None => call.effects.calls_unknown_code = true,
+                }
             }
         }
     }
     call
+}
+
+impl Call {
+    fn add_bound(&mut self, world: &World, binding: &Binding, signature: &Signature) {
+        let objects = || signature.parameters.iter().filter(|it| !library::is_inert(it.class));
+        self.effects.calls_unknown_code |= objects().any(|it| it.class != "java/lang/Object");
+        if let Binding::Contract(contract) = binding {
+            self.effects.changes_counters |= contract.changes_viewed || changes_an_operand(contract);
+            self.effects.calls_unknown_code |= contract.objects.is_empty();
+            self.effects.stores_references |= objects().next().is_some();
+            self.usage.protocols.extend(contract.objects.iter().map(|it| it.1));
+            self.usage.has_checks |= has_checks(world, contract);
+        }
+    }
 }
 
 fn changes_an_operand(contract: &Contract) -> bool {

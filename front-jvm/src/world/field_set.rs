@@ -29,6 +29,10 @@ impl FieldSet {
         self
     }
 
+    pub fn has_names(&self) -> bool {
+        self.0[1..].iter().any(|it| *it != 0)
+    }
+
     fn bit(name: &str) -> usize {
         64 + (FxBuildHasher.hash_one(name) % (64 * (WORDS as u64 - 1))) as usize
     }

@@ -21,7 +21,7 @@ use crate::class::{
 };
 use crate::input::Classes;
 use crate::memo::Memo;
-use crate::protocol::Protocols;
+use crate::protocol::{Binding, Protocols};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::{Arc, OnceLock};
 
@@ -229,6 +229,15 @@ impl<'a> World<'a> {
         const DEEPEST: usize = 200;
         let parent = |it: &Arc<Class>| self.classes.find(it.parent.as_ref()?);
         std::iter::successors(self.classes.find(class), parent).take(DEEPEST)
+    }
+
+    /// What a protocol says of the method, which then counts in place of its code.
+    pub fn binding_of(&self, method: MethodId) -> Binding {
+        let body = self.body(method);
+        match self.protocols.of_type(self.classes, &body.class.name) {
+            Some(_) if !body.is_static() => self.protocols.bind(self.classes, Dispatch::Virtual, &body.member()),
+            _ => Binding::None,
+        }
     }
 
     /// The one method that a call selects, if there is just one.
