@@ -169,11 +169,16 @@ struct Exception {
 }
 
 impl Inference<'_> {
+    fn is_one_sided(&self) -> bool {
+        let own = &self.translation.balances[self.balance];
+        own.may_rise != own.may_fall
+    }
+
     fn exception_to(&self, effect: &Effect, breadth: Breadth) -> Result<Option<Exception>, GaveUp> {
         let mut translation = self.translation.clone();
         let own = &self.translation.balances[self.balance];
         // Each copy of a `finally` that fetches its lock again has an object of its own.
-        let counts_exceptions = own.is_obtained && own.may_rise != own.may_fall;
+        let counts_exceptions = own.is_obtained && self.is_one_sided();
         for exit in self
             .translation
             .exits
@@ -186,7 +191,12 @@ impl Inference<'_> {
         let is_new = |it: CheckId| it.0 as usize >= self.translation.checks.len();
         let model = slice_for(&translation.model, breadth, &is_new);
         let work = effort::for_a_search(&model, self.options.strict) / 2;
-        let Some(run) = Searcher::new(&self.options.deadline, work).failing_run(&model)? else {
+        let run = match Searcher::new(&self.options.deadline, work).failing_run(&model) {
+            // An effect is proved later anyway, so it may as well be tried.
+            Err(GaveUp) if breadth == Breadth::Wide && !self.is_one_sided() => None,
+            run => run?,
+        };
+        let Some(run) = run else {
             return Ok(None);
         };
         let Action::Assert { shown, .. } = model.step(run.failure().ok_or(GaveUp)?).action.clone()
@@ -203,8 +213,7 @@ impl Inference<'_> {
         {
             return Ok(Effect::restored());
         }
-        let own = &self.translation.balances[self.balance];
-        let is_one_sided = own.may_rise != own.may_fall;
+        let is_one_sided = self.is_one_sided();
         let common = match self.common_effect(result) {
             Err(GaveUp) if is_one_sided => None,
             common => common?,

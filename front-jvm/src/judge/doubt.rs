@@ -3,7 +3,7 @@
 use super::example::{LIKELY_SIZES, inputs, sizes};
 use super::fault::Failure;
 use crate::expr::Var;
-use crate::model::{Action, Meaning};
+use crate::model::{Action, Meaning, Range, variable_groups};
 use crate::search::Move;
 use crate::translate::{CheckKind, EventKind};
 
@@ -39,7 +39,7 @@ impl Failure<'_> {
     fn unlikelihood(&self) -> Option<&'static str> {
         let is_large = self.translation.notes.instructions > MANY_INSTRUCTIONS;
         let is_in_callee = self.translation.site(self.check.site).caller.is_some();
-        let is_of_field = self.field_state().is_some_and(|other_fields| is_large || (other_fields > 0 && self.tests() >= MANY_TESTS));
+        let is_of_field = self.rests_on_fields(is_large);
         if sizes(self.model).any(|it| !LIKELY_SIZES.has(self.run.on_entry(it))) {
             Some("only with a size of more than 2³⁰")
         } else if is_of_field {
@@ -49,23 +49,31 @@ impl Failure<'_> {
         }
     }
 
-    /// If the refused object is in a field on entry, how many other fields bear on the run.
-    fn field_state(&self) -> Option<usize> {
-        let Action::Assert { formula, .. } = &self.model.step(self.run.failure()?).action else {
-            return None;
+    /// The refused object is in a field on entry, and an invariant that was not found may rule the run out.
+    fn rests_on_fields(&self, is_large: bool) -> bool {
+        let Some(Action::Assert { formula, .. }) = self.run.failure().map(|it| &self.model.step(it).action) else {
+            return false;
         };
-        let is_in_field = |variable: &Var| {
+        let is_field = |variable: &Var| {
             let own = self.model.variable(*variable);
-            own.is_entry && self.translation.ways.get(&own.original).is_some_and(|it| it.has_names())
+            let is_number = matches!(own.meaning, Meaning::Number | Meaning::Boolean) && own.range != Range::LENGTH;
+            own.is_entry && self.translation.ways.get(&own.original).is_some_and(|it| is_number || it.has_names())
         };
         let object = |variable: Var| match &self.model.variable(variable).meaning {
             Meaning::Counter { object, .. } => Some(object),
             _ => None,
         };
         let mut refused = Vec::new();
-        formula.for_each_variable(&mut |it| refused.extend(object(it).filter(|_| is_in_field(&it))));
-        let others = inputs(self.model).filter(|it| is_in_field(it) && object(*it).is_none_or(|it| !refused.contains(&it)));
-        (!refused.is_empty()).then(|| others.count())
+        formula.for_each_variable(&mut |it| refused.extend((object(it).is_some() && is_field(&it)).then_some(it)));
+        let Some(first) = refused.first() else {
+            return false;
+        };
+        let is_other = |it: &Var| is_field(it) && refused.iter().all(|own| object(*own) != object(*it));
+        let others = Vec::from_iter(inputs(self.model).filter(is_other));
+        let groups = variable_groups(self.model);
+        let is_tied = others.iter().any(|it| groups[it.index()] == groups[first.index()]);
+        let is_tangled = is_tied || (!others.is_empty() && self.tests() >= MANY_TESTS);
+        is_large || (is_tangled && !self.translation.notes.has_invariant)
     }
 
     fn tests(&self) -> usize {

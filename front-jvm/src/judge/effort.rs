@@ -4,6 +4,8 @@ use crate::model::Model;
 
 /// For one question that is likely to be easy.
 pub const FOR_A_GLANCE: u64 = 100_000;
+/// No short run fails, so `proved` is likely.
+pub const FOR_A_PROOF_WITHOUT_CONDITION: u64 = 600_000;
 /// An undecided method fails a strict run, so it is worth far more.
 const FOR_A_STRICT_SEARCH: u64 = 24_000_000;
 

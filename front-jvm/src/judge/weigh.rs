@@ -96,7 +96,8 @@ impl Weighing<'_, '_> {
     fn accept(&self, model: &Model, atoms: &[Atom]) -> Result<Finding, String> {
         let (world, translation) = (self.judge.world, &self.sifted.translation);
         let conditioned = under(model, atoms).without_empty_steps();
-        let proof = self.judge.prover.prove(translation, &conditioned, self.work_for(model) / 2)?;
+        let least = if atoms.is_empty() { effort::FOR_A_PROOF_WITHOUT_CONDITION } else { 0 }; 
+        let proof = self.judge.prover.prove(translation, &conditioned, (self.work_for(model) / 2).max(least))?;
         let proofs = [proof].into_iter().chain(self.sifted.proofs.iter().cloned());
         let mut accepted = Accepted::plain(translation, proofs.collect());
         accepted.condition.splice(0..0, phrases::condition(world, translation, model, atoms));

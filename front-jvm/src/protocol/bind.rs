@@ -1,6 +1,6 @@
 //! Which protocol covers a Java type, and which lines name a Java method.
 
-use super::contract::{Binding, ProtocolId};
+use super::contract::{Binding, Change, Contract, ProtocolId};
 use super::pattern::CONSTRUCTOR;
 use super::{Line, Protocols, method};
 use crate::class::{Access, Dispatch, Member, Signature};
@@ -119,6 +119,11 @@ impl Protocols {
         } else {
             Binding::Unknown
         })
+    }
+
+    pub fn changes_balance(&self, contract: &Contract) -> bool {
+        let counter = |change: &Change| &self.get(contract.objects[change.object].1).counters[change.counter];
+        contract.changes.iter().any(|it| counter(it).is_balanced)
     }
 
     /// For a call through a wrapper or a supertype, on an object that is known to have the protocol.

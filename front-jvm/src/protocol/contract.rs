@@ -118,3 +118,10 @@ pub enum Binding {
     Unknown(ProtocolId),
     Contract(std::sync::Arc<Contract>),
 }
+
+impl Contract {
+    /// Its result stands for an argument, of whatever protocol.
+    pub fn is_wrapper(&self) -> bool {
+        self.objects.is_empty() && matches!(self.returns, Returns::Same(role) if role != Role::Receiver)
+    }
+}

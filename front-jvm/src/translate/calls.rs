@@ -202,7 +202,9 @@ impl<'a> Translator<'a, '_> {
                     .collect();
                 self.cases(cases, true, |this, method| match method {
                     Some(method) => match world.binding_of(method) {
-                        Binding::Contract(contract) => this.call_contract(call, &contract),
+                        Binding::Contract(contract) if this.world.protocols.changes_balance(&contract) => this.call_contract(call, &contract),
+                        // As where the protocol's class is no input: behind a supertype it is unknown code.
+                        Binding::Contract(_) => this.call_unknown(call),
                         Binding::Harmless(_) => this.call_harmless(call),
                         _ => this.call_input(call, method),
                     },

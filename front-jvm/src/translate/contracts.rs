@@ -120,7 +120,7 @@ impl Translator<'_, '_> {
 
     pub(super) fn call_contract(&mut self, call: &Call, contract: &Contract) -> Done {
         match contract.returns {
-            Returns::Same(role) if contract.objects.is_empty() && role != Role::Receiver => {
+            Returns::Same(role) if contract.is_wrapper() => {
                 self.call_wrapper(call, role)
             }
             _ => self.with_operands(call, contract, Vec::new()),
@@ -216,23 +216,15 @@ impl Translator<'_, '_> {
             self.let_unknown_code_run(Vec::from_iter(operands), ObjectSet::new());
         }
         let may_be_half_done = made.is_none()
-            && !self.changes_balance(contract)
+            && !self.world.protocols.changes_balance(contract)
             && contract.changes.iter().any(|it| it.value.is_none());
         if contract.acts_when_it_throws || may_be_half_done {
             self.throw_declared(call.member, &call.arguments, &application.words)?;
         }
-        if runs_other_code && made.is_none() && !self.changes_balance(contract) {
+        if runs_other_code && made.is_none() && !self.world.protocols.changes_balance(contract) {
             self.throw_undeclared(&application.words)?;
         }
         self.push_result(application, made, result)
-    }
-
-    fn changes_balance(&self, contract: &Contract) -> bool {
-        let protocol = |object: usize| self.world.protocols.get(contract.objects[object].1);
-        contract
-            .changes
-            .iter()
-            .any(|it| protocol(it.object).counters[it.counter].is_balanced)
     }
 
     fn read_operands(&mut self, application: &mut Application) -> Done {
@@ -368,7 +360,7 @@ impl Translator<'_, '_> {
     /// Changes the counters, and gives the result as a number if the contract speaks of it.
     fn take_effect(&mut self, application: &mut Application) -> Option<Expr> {
         let contract = application.contract;
-        let source = if application.result_tells() || self.changes_balance(contract) {
+        let source = if application.result_tells() || self.world.protocols.changes_balance(contract) {
             Source::Inside
         } else {
             Source::Outside

@@ -82,6 +82,7 @@ impl Translator<'_, '_> {
             self.name_counters(object, protocol);
         }
         self.output.notes.instructions = self.instructions_done;
+        self.output.notes.has_invariant = !self.request.invariants.is_empty();
         self.complete_copies();
         self.memory.objects.settle();
         let is_changed = |it: &Counters| it.ledgers.iter().any(|it| it.may_rise || it.may_fall);

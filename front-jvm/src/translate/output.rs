@@ -139,6 +139,7 @@ pub struct Notes {
     /// What the verdicts of callees rest on, as in [`crate::summary::Summary::relies_on`].
     pub relies_on: FieldSet,
     pub instructions: usize,
+    pub has_invariant: bool,
     /// It leans on a callee that has a condition.
     pub inherits_condition: bool,
     /// The classes with a private field whose counters a check reads or a call changes.

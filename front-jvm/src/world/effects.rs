@@ -202,6 +202,7 @@ fn survey_call(world: &World, dispatch: Dispatch, member: &Member) -> Call {
         _ => {
             for target in world.targets(dispatch, member, Receiver::declared(member)) {
                 match target.method.map(|it| (it, world.binding_of(it))) {
+                    Some((_, Binding::Contract(contract))) if !world.protocols.changes_balance(&contract) => call.effects.calls_unknown_code = true,
                     Some((_, bound @ (Binding::Contract(_) | Binding::Harmless(_)))) => call.add_bound(world, &bound, &signature),
                     Some((method, _)) => call.usage.callees.push(method),
                     None => call.effects.calls_unknown_code = true,
@@ -218,7 +219,7 @@ impl Call {
         self.effects.calls_unknown_code |= objects().any(|it| it.class != "java/lang/Object");
         if let Binding::Contract(contract) = binding {
             self.effects.changes_counters |= contract.changes_viewed || changes_an_operand(contract);
-            self.effects.calls_unknown_code |= contract.objects.is_empty();
+            self.effects.calls_unknown_code |= contract.is_wrapper();
             self.effects.stores_references |= objects().next().is_some();
             self.usage.protocols.extend(contract.objects.iter().map(|it| it.1));
             self.usage.has_checks |= has_checks(world, contract);
