@@ -31,7 +31,11 @@ pub fn analyse(classes: &Classes, protocols: &Protocols, options: &Options) -> V
     analysis.settle(wanted.clone());
     analysis.cache.take().into_iter().for_each(Cache::save);
     let leanings = analysis.leanings();
-    let is_stale = Vec::from_iter(wanted.iter().map(|it| analysis.is_due(*it, &|it| &analysis.known[it.index()])));
+    let is_stale = Vec::from_iter(
+        wanted
+            .iter()
+            .map(|it| analysis.is_due(*it, &|it| &analysis.known[it.index()])),
+    );
     (wanted.into_iter().zip(is_stale))
         .filter_map(|(method, is_stale)| analysis.report(method, is_stale, &leanings))
         .collect()
@@ -99,7 +103,12 @@ impl Analysis<'_> {
     }
 
     fn changes_in(&self, method: MethodId, judgement: Option<&Judgement>, view: View) -> Changes {
-        let callees = self.world.use_of(method).callees.iter().filter(|_| judgement.is_none());
+        let callees = self
+            .world
+            .use_of(method)
+            .callees
+            .iter()
+            .filter(|_| judgement.is_none());
         let mut sum = Changes::default();
         for callee in judgement.iter().flat_map(|it| &it.consulted).chain(callees) {
             let Changes { all, usable, grave } = view(*callee).changes;
@@ -134,7 +143,9 @@ impl Analysis<'_> {
         let judgement = self.judge(method, &|it| view(it).summary.clone());
         let before = &self.known[method.index()];
         let mut summary = before.summary.clone();
-        let has_changed = judgement.as_ref().is_some_and(|it| summary.absorb(&it.summary));
+        let has_changed = judgement
+            .as_ref()
+            .is_some_and(|it| summary.absorb(&it.summary));
         let is_usable = summary.standing != Standing::Unusable;
         let is_grave = summary.gravity() != before.summary.gravity();
         Some(Known {
@@ -151,7 +162,10 @@ impl Analysis<'_> {
 
     fn judge(&self, method: MethodId, summaries: Summaries) -> Option<Box<Judgement>> {
         let usage = self.world.use_of(method);
-        let is_involved = usage.callees.iter().any(|it| summaries(*it).involves_callers());
+        let is_involved = usage
+            .callees
+            .iter()
+            .any(|it| summaries(*it).involves_callers());
         let may_have_checks = usage.has_checks || usage.meets_resource || is_involved;
         let judge = || self.judge.judge(method, summaries, may_have_checks);
         let Some(cache) = self.cache.as_ref().filter(|_| may_have_checks) else {
@@ -205,7 +219,12 @@ impl Analysis<'_> {
         leanings
     }
 
-    fn report(&mut self, method: MethodId, is_stale: bool, leanings: &[Option<MethodId>]) -> Option<MethodReport> {
+    fn report(
+        &mut self,
+        method: MethodId,
+        is_stale: bool,
+        leanings: &[Option<MethodId>],
+    ) -> Option<MethodReport> {
         let mut report = self.known[method.index()].judgement.take()?.report;
         if is_stale && report.verdict != Verdict::Fault {
             (report.verdict, report.requires, report.effect, report.id) =

@@ -328,8 +328,17 @@ impl Expr {
         match self {
             Expr::Int(_) | Expr::Truth(_) => self.clone(),
             Expr::Var(variable) => Expr::Var(name(*variable)),
-            Expr::Sum(constant, parts) => Expr::Sum(*constant, parts.iter().map(|(by, it)| (*by, it.renamed(name))).collect()),
-            Expr::Compare(comparison, sides) => Expr::Compare(*comparison, sides.each_ref().map(|it| it.renamed(name)).into()),
+            Expr::Sum(constant, parts) => Expr::Sum(
+                *constant,
+                parts
+                    .iter()
+                    .map(|(by, it)| (*by, it.renamed(name)))
+                    .collect(),
+            ),
+            Expr::Compare(comparison, sides) => Expr::Compare(
+                *comparison,
+                sides.each_ref().map(|it| it.renamed(name)).into(),
+            ),
             _ => self.map_children(|child| child.renamed(name)),
         }
     }

@@ -85,11 +85,26 @@ pub fn is_harmless(classes: &Classes, member: &Member, signature: &Signature) ->
 }
 
 /// The JDK's method cannot throw this exception, since it is given an encoding that every JVM has.
-pub fn is_ruled_out(member: &Member, exception: &str, mut texts: impl Iterator<Item = Name>) -> bool {
-    const ENCODINGS: [&str; 8] = ["US-ASCII", "ASCII", "ISO-8859-1", "UTF-8", "UTF8", "UTF-16", "UTF-16BE", "UTF-16LE"];
+pub fn is_ruled_out(
+    member: &Member,
+    exception: &str,
+    mut texts: impl Iterator<Item = Name>,
+) -> bool {
+    const ENCODINGS: [&str; 8] = [
+        "US-ASCII",
+        "ASCII",
+        "ISO-8859-1",
+        "UTF-8",
+        "UTF8",
+        "UTF-16",
+        "UTF-16BE",
+        "UTF-16LE",
+    ];
     exception == "java/io/UnsupportedEncodingException"
         && member.class.starts_with("java/")
-        && member.descriptor.matches("Ljava/lang/String;").count() - usize::from(member.descriptor.ends_with(")Ljava/lang/String;")) == 1
+        && member.descriptor.matches("Ljava/lang/String;").count()
+            - usize::from(member.descriptor.ends_with(")Ljava/lang/String;"))
+            == 1
         && texts.any(|text| ENCODINGS.iter().any(|it| it.eq_ignore_ascii_case(&text)))
 }
 

@@ -63,7 +63,9 @@ impl Schedule {
                 if let Some(place) = taken.pop_back_if(|it| sweep.is_ready(world, *it)) {
                     sweep.result(place);
                 }
-                while let Some(place) = taken.pop_front_if(|it| is_last || sweep.is_ready(world, *it)) {
+                while let Some(place) =
+                    taken.pop_front_if(|it| is_last || sweep.is_ready(world, *it))
+                {
                     sweep.result(place);
                 }
                 if is_last {
@@ -71,7 +73,11 @@ impl Schedule {
                 }
             }
         });
-        sweep.results.into_iter().filter_map(OnceLock::into_inner).collect()
+        sweep
+            .results
+            .into_iter()
+            .filter_map(OnceLock::into_inner)
+            .collect()
     }
 }
 
@@ -91,7 +97,10 @@ pub struct Earlier<'a, T> {
 
 impl<T> Sweep<'_, T> {
     fn result(&self, place: usize) -> &T {
-        let earlier = Earlier { sweep: self, end: place };
+        let earlier = Earlier {
+            sweep: self,
+            end: place,
+        };
         self.results[place].get_or_init(|| (self.work)(self.schedule.methods[place], earlier))
     }
 

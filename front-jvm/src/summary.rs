@@ -62,7 +62,10 @@ impl Summary {
 
     /// What callers have to be judged by, even if they are conditional on this method anyway.
     pub fn gravity(&self) -> (Standing, bool) {
-        (self.standing.max(Standing::Conditional), self.returns_resource)
+        (
+            self.standing.max(Standing::Conditional),
+            self.returns_resource,
+        )
     }
 
     pub fn has_condition(&self) -> bool {

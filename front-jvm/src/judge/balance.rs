@@ -119,26 +119,41 @@ fn add_check(translation: &mut Translation, exit: &Exit, balance: usize, effect:
 
 /// For each balance the effect that the returns agree on. If they do not, it is to be restored.
 /// The checks of those effects become the open ones.
-pub fn settle(sifted: &mut Sifted, world: &World, options: &Options) -> Result<Vec<Effect>, GaveUp> {
-    let Sifted { translation, open, .. } = sifted;
+pub fn settle(
+    sifted: &mut Sifted,
+    world: &World,
+    options: &Options,
+) -> Result<Vec<Effect>, GaveUp> {
+    let Sifted {
+        translation, open, ..
+    } = sifted;
     let mut effects = vec![Effect::restored(); translation.balances.len()];
     let balance_of = |checks: &[Check], check: CheckId| match checks[check.0 as usize].kind {
         CheckKind::Balance { balance, .. } => Some(balance),
         _ => None,
     };
-    let unsettled = BTreeSet::from_iter(open.iter().filter_map(|it| balance_of(&translation.checks, *it)));
+    let unsettled = BTreeSet::from_iter(
+        open.iter()
+            .filter_map(|it| balance_of(&translation.checks, *it)),
+    );
     if unsettled.is_empty() {
         return Ok(effects);
     }
     for exit in &translation.exits {
-        translation.model.blocks[exit.block.index()].steps.retain(|step| match step.action {
-            Action::Assert { check, .. } => balance_of(&translation.checks, check).is_none(),
-            _ => true,
-        });
+        translation.model.blocks[exit.block.index()]
+            .steps
+            .retain(|step| match step.action {
+                Action::Assert { check, .. } => balance_of(&translation.checks, check).is_none(),
+                _ => true,
+            });
     }
     let result = signature(&world.body(translation.sites[0].method).method.descriptor).result;
     for balance in unsettled {
-        let inference = Inference { translation, balance, options };
+        let inference = Inference {
+            translation,
+            balance,
+            options,
+        };
         effects[balance] = inference.effect(result.map(|it| it.kind))?;
     }
     let known = translation.checks.len();

@@ -33,10 +33,7 @@ pub struct ClassInvariant {
 pub(super) type Inferred = (Option<Arc<ClassInvariant>>, Arc<Reading>);
 
 impl Judge<'_> {
-    pub(super) fn class_invariant(
-        &self,
-        class: &Name,
-    ) -> Inferred {
+    pub(super) fn class_invariant(&self, class: &Name) -> Inferred {
         // Threads that judge one class side by side wait for one inference.
         let known = self.invariants.get(class, Arc::default);
         let infer = || {
@@ -84,16 +81,33 @@ struct Inference<'j, 'a> {
 impl<'a> Inference<'_, 'a> {
     fn infer(&mut self) -> Result<ClassInvariant, GaveUp> {
         let translations = self.translate_ways_in()?;
-        let unborn = slice(&translations.first().ok_or(GaveUp)?.model_under(&Expr::FALSE), Breadth::Wide);
+        let unborn = slice(
+            &translations
+                .first()
+                .ok_or(GaveUp)?
+                .model_under(&Expr::FALSE),
+            Breadth::Wide,
+        );
         let first = self.breach(&unborn)?.ok_or(GaveUp)?;
         let (protocols, slots) = (self.judge.world.protocols, &self.invariant.slots);
-        self.invariant.formula = Expr::all(lemmas::candidates(protocols, slots, &first, &self.constants()));
+        self.invariant.formula = Expr::all(lemmas::candidates(
+            protocols,
+            slots,
+            &first,
+            &self.constants(),
+        ));
         self.weaken(&translations)?;
         self.drop_implied()?;
         let mut models = Vec::new();
         for translation in &translations {
-            let model = slice(&translation.model_under(&self.invariant.formula), Breadth::Wide);
-            let proof = self.judge.prover.prove(translation, &model, WORK_FOR_ONE_WAY_IN);
+            let model = slice(
+                &translation.model_under(&self.invariant.formula),
+                Breadth::Wide,
+            );
+            let proof = self
+                .judge
+                .prover
+                .prove(translation, &model, WORK_FOR_ONE_WAY_IN);
             models.extend(proof.or(Err(GaveUp))?.kept);
         }
         Ok(ClassInvariant {
@@ -309,14 +323,27 @@ impl<'a> Inference<'_, 'a> {
         by_size.sort_by_key(|it| it.notes.instructions);
         let (mut place, mut kept_in_a_row) = (0, 0);
         while kept_in_a_row < by_size.len() {
-            let model = slice(&by_size[place].model_under(&self.invariant.formula), Breadth::Wide);
+            let model = slice(
+                &by_size[place].model_under(&self.invariant.formula),
+                Breadth::Wide,
+            );
             let Some(values) = self.breach(&model)? else {
                 (place, kept_in_a_row) = ((place + 1) % by_size.len(), kept_in_a_row + 1);
                 continue;
             };
             let holds = |it: &&Expr| it.evaluate(&|slot| values[slot.index()]) != 0;
-            let kept = Vec::from_iter(self.invariant.formula.conjuncts().iter().filter(holds).cloned());
-            let (of_counters, others): (Vec<_>, Vec<_>) = kept.iter().cloned().partition(|it| self.speaks_of_counter(it));
+            let kept = Vec::from_iter(
+                self.invariant
+                    .formula
+                    .conjuncts()
+                    .iter()
+                    .filter(holds)
+                    .cloned(),
+            );
+            let (of_counters, others): (Vec<_>, Vec<_>) = kept
+                .iter()
+                .cloned()
+                .partition(|it| self.speaks_of_counter(it));
             if self.follows(&others, Expr::all(of_counters))? {
                 return Err(GaveUp);
             }
@@ -342,10 +369,19 @@ impl<'a> Inference<'_, 'a> {
         }
         let actions = [
             Action::Assume(Expr::all(facts), Basis::Definition),
-            Action::Assert { formula: claim, check: CheckId(0), shown: Vec::new() },
+            Action::Assert {
+                formula: claim,
+                check: CheckId(0),
+                shown: Vec::new(),
+            },
         ];
         model.add_block(Block {
-            steps: actions.map(|action| Step { action, site: Default::default() }).to_vec(),
+            steps: actions
+                .map(|action| Step {
+                    action,
+                    site: Default::default(),
+                })
+                .to_vec(),
             ..Block::default()
         });
         Ok(self.searcher.failing_run(&model)?.is_none())
@@ -361,6 +397,8 @@ impl<'a> Inference<'_, 'a> {
             }
         }
         self.invariant.formula = Expr::all(lemmas);
-        self.speaks_of_counter(&self.invariant.formula).then_some(()).ok_or(GaveUp)
+        self.speaks_of_counter(&self.invariant.formula)
+            .then_some(())
+            .ok_or(GaveUp)
     }
 }

@@ -31,7 +31,10 @@ impl Accepted {
         let granted = translation.notes.granted.iter();
         Accepted {
             proofs,
-            condition: granted.filter(|_| !translation.balances.is_empty()).cloned().collect(),
+            condition: granted
+                .filter(|_| !translation.balances.is_empty())
+                .cloned()
+                .collect(),
             effect: Vec::new(),
             needs_entry: false,
             needs_more: translation.notes.inherits_condition,
@@ -68,14 +71,17 @@ impl Case<'_, '_> {
             place: phrases::place(body, 0),
             descriptor: body.method.descriptor.to_string(),
             verdict: Verdict::Undecided,
-            protocols: protocols.map(|it| world.protocols.get(*it).name.clone()).collect(),
+            protocols: protocols
+                .map(|it| world.protocols.get(*it).name.clone())
+                .collect(),
             requires: None,
             effect: None,
             reason: None,
             assumptions: phrases::assumptions(&self.notes),
             id: None,
             faults: Vec::new(),
-            is_for_each_only: world.use_of(method).only_iterates && self.notes.shared_protocols.is_empty(),
+            is_for_each_only: world.use_of(method).only_iterates
+                && self.notes.shared_protocols.is_empty(),
             is_suppressed: body.method.is_suppressed,
             models: Vec::new(),
         }
@@ -84,12 +90,19 @@ impl Case<'_, '_> {
     fn accept(&self, accepted: Accepted, report: &mut MethodReport) -> Summary {
         let standing = accepted.standing();
         let mut relies_on = self.notes.relies_on;
-        accepted.proofs.iter().for_each(|it| relies_on.add(&it.relies_on));
+        accepted
+            .proofs
+            .iter()
+            .for_each(|it| relies_on.add(&it.relies_on));
         let joined = |parts: &[String]| (!parts.is_empty()).then(|| parts.join("; "));
         (report.requires, report.effect) = (joined(&accepted.condition), joined(&accepted.effect));
         report.id = accepted.proofs.first().map(|it| it.id.clone());
-        report.models.extend(accepted.proofs.into_iter().filter_map(|it| it.kept));
-        report.models.extend(self.invariants.iter().flat_map(|it| it.models.clone()));
+        report
+            .models
+            .extend(accepted.proofs.into_iter().filter_map(|it| it.kept));
+        report
+            .models
+            .extend(self.invariants.iter().flat_map(|it| it.models.clone()));
         report.verdict = match standing {
             Standing::Unconditional => Verdict::Proved,
             _ => Verdict::Conditional,
@@ -122,7 +135,9 @@ impl Case<'_, '_> {
                 report.models.extend(model);
             }
             Finding::Undecided(reason) => report.reason = Some(reason),
-            Finding::BrokenInvariant => report.reason = Some("its class's invariant could not be shown".into()),
+            Finding::BrokenInvariant => {
+                report.reason = Some("its class's invariant could not be shown".into())
+            }
         }
         Judgement {
             report,

@@ -18,22 +18,29 @@ impl Failure<'_> {
         let is_refusal = matches!(self.check.kind, CheckKind::Call(_));
         self.guess().or_else(|| self.alias()).or_else(|| {
             let reason = (is_refusal && !is_strict).then(|| self.unlikelihood())??;
-            Some(format!("`{}` may be refused, but {reason}", self.check.subject))
+            Some(format!(
+                "`{}` may be refused, but {reason}",
+                self.check.subject
+            ))
         })
     }
 
     fn guess(&self) -> Option<String> {
         self.events().find_map(|event| match &event.kind {
-            EventKind::Throw { words, is_guess: true } => {
-                Some(format!("it fails if {words}, and that callee is too large or too deep to follow"))
-            }
+            EventKind::Throw {
+                words,
+                is_guess: true,
+            } => Some(format!(
+                "it fails if {words}, and that callee is too large or too deep to follow"
+            )),
             _ => None,
         })
     }
 
     fn alias(&self) -> Option<String> {
         let subject = &self.check.subject;
-        (self.check.has_alias).then(|| format!("the object in `{subject}` may be any of too many to tell apart"))
+        (self.check.has_alias)
+            .then(|| format!("the object in `{subject}` may be any of too many to tell apart"))
     }
 
     fn unlikelihood(&self) -> Option<&'static str> {
@@ -45,33 +52,47 @@ impl Failure<'_> {
         } else if is_of_field {
             Some("only in a state of the fields that their class may never reach")
         } else {
-            (is_large && is_in_callee).then_some("only deep in a callee, on a path that may be impossible")
+            (is_large && is_in_callee)
+                .then_some("only deep in a callee, on a path that may be impossible")
         }
     }
 
     /// The refused object is in a field on entry, and an invariant that was not found may rule the run out.
     fn rests_on_fields(&self, is_large: bool) -> bool {
-        let Some(Action::Assert { formula, .. }) = self.run.failure().map(|it| &self.model.step(it).action) else {
+        let Some(Action::Assert { formula, .. }) =
+            self.run.failure().map(|it| &self.model.step(it).action)
+        else {
             return false;
         };
         let is_field = |variable: &Var| {
             let own = self.model.variable(*variable);
-            let is_number = matches!(own.meaning, Meaning::Number | Meaning::Boolean) && own.range != Range::LENGTH;
-            own.is_entry && self.translation.ways.get(&own.original).is_some_and(|it| is_number || it.has_names())
+            let is_number = matches!(own.meaning, Meaning::Number | Meaning::Boolean)
+                && own.range != Range::LENGTH;
+            own.is_entry
+                && self
+                    .translation
+                    .ways
+                    .get(&own.original)
+                    .is_some_and(|it| is_number || it.has_names())
         };
         let object = |variable: Var| match &self.model.variable(variable).meaning {
             Meaning::Counter { object, .. } => Some(object),
             _ => None,
         };
         let mut refused = Vec::new();
-        formula.for_each_variable(&mut |it| refused.extend((object(it).is_some() && is_field(&it)).then_some(it)));
+        formula.for_each_variable(&mut |it| {
+            refused.extend((object(it).is_some() && is_field(&it)).then_some(it))
+        });
         let Some(first) = refused.first() else {
             return false;
         };
-        let is_other = |it: &Var| is_field(it) && refused.iter().all(|own| object(*own) != object(*it));
+        let is_other =
+            |it: &Var| is_field(it) && refused.iter().all(|own| object(*own) != object(*it));
         let others = Vec::from_iter(inputs(self.model).filter(is_other));
         let groups = variable_groups(self.model);
-        let is_tied = others.iter().any(|it| groups[it.index()] == groups[first.index()]);
+        let is_tied = others
+            .iter()
+            .any(|it| groups[it.index()] == groups[first.index()]);
         let is_tangled = is_tied || (!others.is_empty() && self.tests() >= MANY_TESTS);
         is_large || (is_tangled && !self.translation.notes.has_invariant)
     }

@@ -24,14 +24,20 @@ pub fn sizes(model: &Model) -> impl Iterator<Item = Var> {
 /// A run that fails at the same check with values that are easy to read, or at least likely, if there is one.
 pub fn with_small_values(model: &Model, atoms: &[Atom], run: Run, deadline: &Deadline) -> Run {
     let numbers = inputs(model).filter(|it| model.variable(*it).meaning != Meaning::Identity);
-    let attempts = [(Vec::from_iter(numbers), EASY_TO_READ), (sizes(model).collect(), LIKELY_SIZES)];
+    let attempts = [
+        (Vec::from_iter(numbers), EASY_TO_READ),
+        (sizes(model).collect(), LIKELY_SIZES),
+    ];
     for (variables, range) in attempts {
         if variables.iter().all(|it| range.has(run.on_entry(*it))) {
             break;
         }
-        let within = Atom::Entry(Expr::all(variables.into_iter().map(|it| range.holds_of(&it.into()))));
+        let within = Atom::Entry(Expr::all(
+            variables.into_iter().map(|it| range.holds_of(&it.into())),
+        ));
         let model = with_one_check(under(model, &[atoms, &[within]].concat()), run.failure());
-        if let Ok(Some(smaller)) = Searcher::new(deadline, WORK_FOR_AN_EXAMPLE).failing_run(&model) {
+        if let Ok(Some(smaller)) = Searcher::new(deadline, WORK_FOR_AN_EXAMPLE).failing_run(&model)
+        {
             return smaller;
         }
     }

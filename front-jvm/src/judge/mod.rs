@@ -17,7 +17,9 @@ mod weigh;
 use crate::memo::Memo;
 use crate::report::{MethodReport, Options, Verdict};
 use crate::summary::{Summaries, Summary};
-use crate::translate::{Detail, Notes, Obstacle, Purpose, Request, Translation, is_beyond_meeting, translate};
+use crate::translate::{
+    Detail, Notes, Obstacle, Purpose, Request, Translation, is_beyond_meeting, translate,
+};
 use crate::world::{MethodId, World};
 use class_invariants::{ClassInvariant, Inferred};
 use conclusion::{Accepted, Finding};
@@ -52,7 +54,8 @@ pub struct Judgement {
 impl Judgement {
     /// It took long, and no news of a callee's condition can make it `proved`.
     pub fn is_not_worth_refining(&self) -> bool {
-        self.instructions > MANY_INSTRUCTIONS && (self.summary.has_condition() || self.report.verdict == Verdict::Undecided)
+        self.instructions > MANY_INSTRUCTIONS
+            && (self.summary.has_condition() || self.report.verdict == Verdict::Undecided)
     }
 }
 
@@ -102,7 +105,13 @@ impl<'a> Judge<'a> {
             detail: Detail::Coarse,
             purpose: Purpose::Protocols,
             is_strict: self.options.strict,
-            is_bound_to_lean: !self.options.strict && self.world.use_of(method).callees.iter().any(|it| is_beyond_meeting(&summaries(*it))),
+            is_bound_to_lean: !self.options.strict
+                && self
+                    .world
+                    .use_of(method)
+                    .callees
+                    .iter()
+                    .any(|it| is_beyond_meeting(&summaries(*it))),
         }
     }
 
@@ -126,7 +135,9 @@ impl<'a> Judge<'a> {
         let finding = match may_have_checks {
             true => case.decide(),
             false => {
-                case.notes.leans_on.extend(&self.world.use_of(method).callees);
+                case.notes
+                    .leans_on
+                    .extend(&self.world.use_of(method).callees);
                 self.weigh(&mut self.sift(Translation::empty(method)))
             }
         };
@@ -143,7 +154,8 @@ impl Case<'_, '_> {
             invariants: &invariants,
             ..self.request
         })?;
-        self.reading.add(&translation.notes.followed, &translation.notes.consulted);
+        self.reading
+            .add(&translation.notes.followed, &translation.notes.consulted);
         self.instructions += translation.notes.instructions;
         balance::demand_restoring(&mut translation);
         Ok(self.judge.sift(translation))
@@ -161,10 +173,11 @@ impl Case<'_, '_> {
         if is_crowded {
             sifted.lean_on_callees();
         }
-        self.weigh(sifted).or_else(|undecided| match sifted.lean_on_callees() {
-            true => self.weigh(sifted),
-            false => Err(undecided),
-        })
+        self.weigh(sifted)
+            .or_else(|undecided| match sifted.lean_on_callees() {
+                true => self.weigh(sifted),
+                false => Err(undecided),
+            })
     }
 
     fn decide(&mut self) -> Result<Finding, Finding> {
@@ -179,20 +192,25 @@ impl Case<'_, '_> {
             return self.weigh_under_invariants(&mut coarse, Detail::Coarse);
         }
         let fine = self.attempt(Detail::FineAt(&calls)).map_err(Finding::from);
-        fine.and_then(|mut fine| self.weigh_under_invariants(&mut fine, Detail::FineAt(&calls))).or_else(|undecided| {
-            // A smaller model may still show a condition. Its faults may be for want of detail.
-            if 5 * self.weight > 4 * self.notes.instructions && self.invariants.is_empty() {
-                return Err(undecided);
-            }
-            self.invariants.clear();
-            match self.weigh_or_lean(&mut coarse) {
-                Ok(accepted @ Finding::Accepted(_)) => Ok(accepted),
-                _ => Err(undecided),
-            }
-        })
+        fine.and_then(|mut fine| self.weigh_under_invariants(&mut fine, Detail::FineAt(&calls)))
+            .or_else(|undecided| {
+                // A smaller model may still show a condition. Its faults may be for want of detail.
+                if 5 * self.weight > 4 * self.notes.instructions && self.invariants.is_empty() {
+                    return Err(undecided);
+                }
+                self.invariants.clear();
+                match self.weigh_or_lean(&mut coarse) {
+                    Ok(accepted @ Finding::Accepted(_)) => Ok(accepted),
+                    _ => Err(undecided),
+                }
+            })
     }
 
-    fn weigh_under_invariants(&mut self, plain: &mut Sifted, detail: Detail) -> Result<Finding, Finding> {
+    fn weigh_under_invariants(
+        &mut self,
+        plain: &mut Sifted,
+        detail: Detail,
+    ) -> Result<Finding, Finding> {
         // A private method may run while its class's invariant is broken.
         if !plain.is_proved() && !self.judge.world.body(self.request.method).is_internal() {
             for owner in &plain.translation.notes.owners {

@@ -36,25 +36,35 @@ impl<'a> Prover<'a> {
     }
 
     pub fn has_proved(&self, model: &Model, work: u64) -> bool {
-        let known = print(model, None).and_then(|it| self.results.known(&(Hash::of(it.as_bytes()), work)));
+        let known =
+            print(model, None).and_then(|it| self.results.known(&(Hash::of(it.as_bytes()), work)));
         matches!(known, Some(Ok(_)))
     }
 
     /// `work` is in the units of [`pts_solvers::budget::Budget`]. The error is the reason for `undecided`.
-    pub fn prove(&self, translation: &Translation, model: &Model, work: u64) -> Result<Proof, String> {
+    pub fn prove(
+        &self,
+        translation: &Translation,
+        model: &Model,
+        work: u64,
+    ) -> Result<Proof, String> {
         let mut proof = match self.keep(translation, model) {
             Some(readable) => self.verify(readable.text, work)?,
             None => self.verify_once(model, work)?,
         };
-        let ways = model.variables.iter().filter_map(|it| translation.ways.get(&it.original));
+        let ways = model
+            .variables
+            .iter()
+            .filter_map(|it| translation.ways.get(&it.original));
         ways.for_each(|it| proof.relies_on.add(it));
         Ok(proof)
     }
 
     fn verify_once(&self, model: &Model, work: u64) -> Result<Proof, String> {
         let text = print(model, None).ok_or("one of its model's loops has two ways in")?;
-        let result = self.results.get(&(Hash::of(text.as_bytes()), work), || self.verify(text, work));
-        result
+        self.results.get(&(Hash::of(text.as_bytes()), work), || {
+            self.verify(text, work)
+        })
     }
 
     /// The model as a person can read it, if models are to be kept.

@@ -3,7 +3,9 @@
 use super::prove::Proof;
 use super::{Judge, effort};
 use crate::class::Pc;
-use crate::model::{Action, Breadth, CheckId, Model, Order, SiteId, check_groups, leading_to, slice, slice_for};
+use crate::model::{
+    Action, Breadth, CheckId, Model, Order, SiteId, check_groups, leading_to, slice, slice_for,
+};
 use crate::search::Searcher;
 use crate::translate::{PassedOver, Translation};
 use std::collections::BTreeSet;
@@ -26,7 +28,8 @@ impl Sifted {
 
     pub fn reopen_all(&mut self) {
         self.proofs.clear();
-        self.open.extend((0..self.translation.checks.len() as u32).map(CheckId));
+        self.open
+            .extend((0..self.translation.checks.len() as u32).map(CheckId));
         if self.is_leaning {
             self.lean_on_callees();
         }
@@ -52,13 +55,27 @@ impl Sifted {
             return all.map(|it| it.pc).collect();
         }
         let is_open = |it: CheckId| self.open.contains(&it);
-        let own_pc = |site: SiteId| translation.site(translation.calls_to(site).last().unwrap_or(site)).pc;
+        let own_pc = |site: SiteId| {
+            translation
+                .site(translation.calls_to(site).last().unwrap_or(site))
+                .pc
+        };
         let wide = slice_for(&translation.model, Breadth::Wide, &is_open);
         let steps = wide.blocks.iter().flat_map(|it| &it.steps);
-        let draws = steps.filter(|it| matches!(it.action, Action::Draw(..))).map(|it| it.site);
-        let forks = wide.blocks.iter().filter(|it| it.end.successors().len() > 1).map(|it| it.site);
+        let draws = steps
+            .filter(|it| matches!(it.action, Action::Draw(..)))
+            .map(|it| it.site);
+        let forks = wide
+            .blocks
+            .iter()
+            .filter(|it| it.end.successors().len() > 1)
+            .map(|it| it.site);
         let in_slice = BTreeSet::from_iter(draws.chain(forks).map(own_pc));
-        let leads_to_check = leading_to(&translation.model, &Order::of_model(&translation.model), &is_open);
+        let leads_to_check = leading_to(
+            &translation.model,
+            &Order::of_model(&translation.model),
+            &is_open,
+        );
         let matters = |call: &&PassedOver| {
             in_slice.contains(&call.pc) || (call.may_guard && leads_to_check[call.block.index()])
         };
@@ -75,8 +92,10 @@ impl Judge<'_> {
             Err(failing) => {
                 let groups = check_groups(&narrow);
                 for group in &groups {
-                    let may_hold = groups.len() > 1 && failing.is_none_or(|it| !group.contains(&it));
-                    let own = may_hold.then(|| slice_for(&narrow, Breadth::Narrow, &|it| group.contains(&it)));
+                    let may_hold =
+                        groups.len() > 1 && failing.is_none_or(|it| !group.contains(&it));
+                    let own = may_hold
+                        .then(|| slice_for(&narrow, Breadth::Narrow, &|it| group.contains(&it)));
                     match own.and_then(|it| self.prove_outright(&translation, &it).ok()) {
                         Some(proof) => proofs.push(proof),
                         None => open.extend(group),
@@ -84,12 +103,23 @@ impl Judge<'_> {
                 }
             }
         }
-        Sifted { translation, proofs, open, is_leaning: false }
+        Sifted {
+            translation,
+            proofs,
+            open,
+            is_leaning: false,
+        }
     }
 
     /// The error is a check that fails, if one is known.
-    fn prove_outright(&self, translation: &Translation, model: &Model) -> Result<Proof, Option<CheckId>> {
-        if !(model.blocks.len() <= COMMON_SLICE && self.prover.has_proved(model, effort::FOR_A_GLANCE)) {
+    fn prove_outright(
+        &self,
+        translation: &Translation,
+        model: &Model,
+    ) -> Result<Proof, Option<CheckId>> {
+        if !(model.blocks.len() <= COMMON_SLICE
+            && self.prover.has_proved(model, effort::FOR_A_GLANCE))
+        {
             let searcher = Searcher::hopeful(&self.options.deadline, effort::FOR_A_GLANCE);
             if let Some(run) = searcher.failing_run(model).or(Err(None))? {
                 return Err(match run.failure().map(|it| &model.step(it).action) {
@@ -98,6 +128,8 @@ impl Judge<'_> {
                 });
             }
         }
-        self.prover.prove(translation, model, effort::FOR_A_GLANCE).or(Err(None))
+        self.prover
+            .prove(translation, model, effort::FOR_A_GLANCE)
+            .or(Err(None))
     }
 }

@@ -28,7 +28,9 @@ pub fn variable_groups(model: &Model) -> Vec<usize> {
         let mut first = None;
         test.for_each_variable(&mut |it| unite(&mut first, it));
     }
-    (0..parents.len()).map(|it| root(&mut parents, it)).collect()
+    (0..parents.len())
+        .map(|it| root(&mut parents, it))
+        .collect()
 }
 
 /// The checks of each group of variables.

@@ -162,7 +162,9 @@ impl Action {
 
     pub fn formula_or_term(&self) -> Option<&Expr> {
         match self {
-            Action::Assign(_, read) | Action::Assume(read, _) | Action::Assert { formula: read, .. } => Some(read),
+            Action::Assign(_, read)
+            | Action::Assume(read, _)
+            | Action::Assert { formula: read, .. } => Some(read),
             Action::Draw(..) => None,
         }
     }

@@ -23,14 +23,26 @@ fn drop_needless_choices(model: &mut Model) -> bool {
     let mut has_dropped = false;
     for id in order.blocks().rev() {
         let block = model.block_mut(id);
-        if let End::Branch { test: None, sides, .. } = block.end
-            && sides.iter().all(|it| order.rank[it.index()] > order.rank[id.index()])
-            && let Some(side) = (0..2).find(|it| ahead[sides[1 - it].index()].is_subset(&ahead[sides[*it].index()]))
+        if let End::Branch {
+            test: None, sides, ..
+        } = block.end
+            && sides
+                .iter()
+                .all(|it| order.rank[it.index()] > order.rank[id.index()])
+            && let Some(side) =
+                (0..2).find(|it| ahead[sides[1 - it].index()].is_subset(&ahead[sides[*it].index()]))
         {
             (block.end, has_dropped) = (End::Goto(sides[side]), true);
         }
         if block.steps.is_empty() && block.end.test().is_none() {
-            let all = BTreeSet::from_iter(block.end.successors().iter().flat_map(|it| &ahead[it.index()]).copied());
+            let all = BTreeSet::from_iter(
+                block
+                    .end
+                    .successors()
+                    .iter()
+                    .flat_map(|it| &ahead[it.index()])
+                    .copied(),
+            );
             if all.len() <= MOST_AHEAD {
                 ahead[id.index()] = all;
             }
@@ -46,7 +58,8 @@ fn drop_unread_values(model: &mut Model) {
     let at_end = |block: &Block, at_start: &[Bits]| {
         let mut live = none.clone();
         (block.end.successors().iter()).for_each(|it| _ = live.add_all(&at_start[it.index()]));
-        (block.end.test().iter()).for_each(|it| it.for_each_variable(&mut |it| live.add(it.index())));
+        (block.end.test().iter())
+            .for_each(|it| it.for_each_variable(&mut |it| live.add(it.index())));
         live
     };
     let mut has_grown = true;
@@ -74,7 +87,9 @@ fn step_back(action: &Action, live: &mut Bits) -> bool {
         Action::Assign(variable, _) | Action::Draw(variable, _) if !live.take(variable.index()) => {
             return false;
         }
-        Action::Assume(formula, Basis::Constraint) if !formula.mentions(|it| live.has(it.index())) => {
+        Action::Assume(formula, Basis::Constraint)
+            if !formula.mentions(|it| live.has(it.index())) =>
+        {
             return false;
         }
         _ => {}
@@ -110,14 +125,18 @@ impl Facts {
                 let mut variables = Vec::new();
                 formula.for_each_variable(&mut |it| variables.push(it));
                 let is_implied = variables.len() == 1 && model.always_holds(formula);
-                (variables.iter()).for_each(|it| facts.of_variable[it.index()].push((number, is_implied)));
+                (variables.iter())
+                    .for_each(|it| facts.of_variable[it.index()].push((number, is_implied)));
             }
         }
         facts
     }
 
     fn learn(&self, formula: &Expr, known: &mut Bits) {
-        let numbers = formula.conjuncts().iter().filter_map(|it| self.numbers.get(it));
+        let numbers = formula
+            .conjuncts()
+            .iter()
+            .filter_map(|it| self.numbers.get(it));
         numbers.for_each(|it| known.add(*it));
     }
 
@@ -147,7 +166,9 @@ fn drop_known_facts(model: &mut Model) {
         let Some(mut known) = arriving[id.index()].take() else {
             continue;
         };
-        let in_loop = shape.loops[id.index()].iter().flat_map(|it| &model.blocks[*it].steps);
+        let in_loop = shape.loops[id.index()]
+            .iter()
+            .flat_map(|it| &model.blocks[*it].steps);
         for changed in in_loop.filter_map(|it| it.action.written()) {
             facts.renew(changed, false, &mut known);
         }
@@ -157,7 +178,9 @@ fn drop_known_facts(model: &mut Model) {
             match &step.action {
                 Action::Assign(variable, _) => facts.renew(*variable, false, &mut known),
                 Action::Draw(variable, _) => facts.renew(*variable, true, &mut known),
-                Action::Assume(formula, _) | Action::Assert { formula, .. } => facts.learn(formula, &mut known),
+                Action::Assume(formula, _) | Action::Assert { formula, .. } => {
+                    facts.learn(formula, &mut known)
+                }
             }
             !is_known
         });

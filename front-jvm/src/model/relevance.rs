@@ -31,7 +31,12 @@ pub struct Relevance<'a> {
 
 impl<'a> Relevance<'a> {
     /// Within `blocks` alone.
-    pub fn new(model: &'a Model, blocks: impl Iterator<Item = BlockId>, checks: Checks<'a>, keeps_endangered_tests: bool) -> Self {
+    pub fn new(
+        model: &'a Model,
+        blocks: impl Iterator<Item = BlockId>,
+        checks: Checks<'a>,
+        keeps_endangered_tests: bool,
+    ) -> Self {
         let mut count = 0;
         let starts = model.blocks.iter().map(|it| {
             let start = count;
@@ -60,7 +65,10 @@ impl<'a> Relevance<'a> {
         let own = self.model.block(block);
         for (step, action) in own.steps.iter().map(|it| &it.action).enumerate() {
             let position = Position { block, step };
-            action.written().into_iter().for_each(|it| self.mention(it, position));
+            action
+                .written()
+                .into_iter()
+                .for_each(|it| self.mention(it, position));
             action.for_each_read(&mut |it| self.mention(it, position));
             if !matches!(action, Action::Assign(..) | Action::Draw(..)) {
                 self.look_at(position);
@@ -77,7 +85,10 @@ impl<'a> Relevance<'a> {
     }
 
     fn test_of(&self, block: BlockId) -> Position {
-        Position { block, step: self.model.block(block).steps.len() }
+        Position {
+            block,
+            step: self.model.block(block).steps.len(),
+        }
     }
 
     pub fn keeps(&self, position: Position) -> bool {
@@ -106,12 +117,14 @@ impl<'a> Relevance<'a> {
         let mut is_assigned = vec![false; self.model.variables.len()];
         for action in self.model.actions() {
             if let Action::Assign(variable, value) = action {
-                is_assigned[variable.index()] |= !matches!(value, Expr::Var(it) if !is_assigned[it.index()]);
+                is_assigned[variable.index()] |=
+                    !matches!(value, Expr::Var(it) if !is_assigned[it.index()]);
             }
         }
         for block in blocks {
             for (step, own) in self.model.block(block).steps.iter().enumerate() {
-                if matches!(&own.action, Action::Assume(formula, Basis::Background) if formula.mentions(|it| is_assigned[it.index()])) {
+                if matches!(&own.action, Action::Assume(formula, Basis::Background) if formula.mentions(|it| is_assigned[it.index()]))
+                {
                     self.keep(Position { block, step });
                 }
             }
@@ -131,14 +144,19 @@ impl<'a> Relevance<'a> {
         };
         match block.steps.get(position.step) {
             Some(step) => step.action.for_each_read(&mut need),
-            None => block.end.test().iter().for_each(|it| it.for_each_variable(&mut need)),
+            None => block
+                .end
+                .test()
+                .iter()
+                .for_each(|it| it.for_each_variable(&mut need)),
         }
     }
 
     fn spread(&mut self) {
         while let Some(variable) = self.news.pop() {
             let mut rest = self.last_mention[variable.index()];
-            while let Some(&Mention { position, next }) = rest.map(|it| &self.mentions[it as usize]) {
+            while let Some(&Mention { position, next }) = rest.map(|it| &self.mentions[it as usize])
+            {
                 self.look_at(position);
                 rest = next;
             }
@@ -151,7 +169,9 @@ impl<'a> Relevance<'a> {
         }
         let block = self.model.block(position.block);
         let is_wanted = match block.steps.get(position.step).map(|it| &it.action) {
-            None => matches!(block.end, End::Branch { must_survive, .. } if must_survive.contains(&true)),
+            None => {
+                matches!(block.end, End::Branch { must_survive, .. } if must_survive.contains(&true))
+            }
             Some(Action::Assign(variable, value)) if !self.is_related[variable.index()] => {
                 if self.is_related(value) {
                     self.is_related[variable.index()] = true;
@@ -159,13 +179,16 @@ impl<'a> Relevance<'a> {
                 }
                 false
             }
-            Some(Action::Assign(variable, _) | Action::Draw(variable, _)) => self.is_needed[variable.index()],
+            Some(Action::Assign(variable, _) | Action::Draw(variable, _)) => {
+                self.is_needed[variable.index()]
+            }
             Some(Action::Assert { check, .. }) if (self.checks)(*check) => true,
             Some(Action::Assume(_, Basis::Control | Basis::Condition)) => true,
             Some(Action::Assume(formula, Basis::Definition)) => self.is_related(formula),
-            Some(Action::Assume(formula, Basis::Background | Basis::Constraint) | Action::Assert { formula, .. }) => {
-                !formula.mentions(|it| !self.is_related[it.index()])
-            }
+            Some(
+                Action::Assume(formula, Basis::Background | Basis::Constraint)
+                | Action::Assert { formula, .. },
+            ) => !formula.mentions(|it| !self.is_related[it.index()]),
         };
         if is_wanted {
             self.keep(position);

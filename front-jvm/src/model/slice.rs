@@ -53,23 +53,23 @@ fn cut(model: &Model, breadth: Breadth, checks: Checks) -> Model {
 
 /// For each block, whether one of `checks` can be reached from it.
 pub fn leading_to(model: &Model, order: &Order, checks: Checks) -> Vec<bool> {
-        let mut leads_to_check = vec![false; model.blocks.len()];
-        let mut has_grown = true;
-        while std::mem::take(&mut has_grown) {
-            for id in order.blocks().rev() {
-                let block = model.block(id);
-                let leads = block
-                    .end
-                    .successors()
+    let mut leads_to_check = vec![false; model.blocks.len()];
+    let mut has_grown = true;
+    while std::mem::take(&mut has_grown) {
+        for id in order.blocks().rev() {
+            let block = model.block(id);
+            let leads = block
+                .end
+                .successors()
+                .iter()
+                .any(|it| leads_to_check[it.index()])
+                || block
+                    .steps
                     .iter()
-                    .any(|it| leads_to_check[it.index()])
-                    || block
-                        .steps
-                        .iter()
-                        .any(|it| matches!(it.action, Action::Assert { check, .. } if checks(check)));
-                has_grown |= leads != std::mem::replace(&mut leads_to_check[id.index()], leads);
-            }
+                    .any(|it| matches!(it.action, Action::Assert { check, .. } if checks(check)));
+            has_grown |= leads != std::mem::replace(&mut leads_to_check[id.index()], leads);
         }
+    }
     leads_to_check
 }
 
@@ -90,7 +90,12 @@ impl<'a> Slicer<'a> {
         let order = Order::of_model(model);
         let leads_to_check = leading_to(model, &order, checks);
         let counts = |it: &BlockId| breadth != Breadth::Narrow || leads_to_check[it.index()];
-        let mut relevance = Relevance::new(model, order.blocks().filter(counts), checks, breadth != Breadth::Narrow);
+        let mut relevance = Relevance::new(
+            model,
+            order.blocks().filter(counts),
+            checks,
+            breadth != Breadth::Narrow,
+        );
         if breadth == Breadth::Exact {
             relevance.keep_background(order.blocks().filter(|it| leads_to_check[it.index()]));
         }
@@ -107,7 +112,11 @@ impl<'a> Slicer<'a> {
 
     fn kept_steps(&self, block: BlockId) -> impl Iterator<Item = &'a Step> {
         let steps = self.model.block(block).steps.iter().enumerate();
-        steps.filter_map(move |(step, own)| self.relevance.keeps(Position { block, step }).then_some(own))
+        steps.filter_map(move |(step, own)| {
+            self.relevance
+                .keeps(Position { block, step })
+                .then_some(own)
+        })
     }
 
     /// For each block, the one block of the slice that comes next from its start, if any does.
@@ -140,7 +149,12 @@ impl<'a> Slicer<'a> {
     /// Tells whether any was new.
     fn keep_deciding_tests(&mut self, next_kept: &[Option<BlockId>]) -> bool {
         let is_wanted = |id: &BlockId| {
-            let End::Branch { test: Some(test), sides, .. } = &self.model.block(*id).end else {
+            let End::Branch {
+                test: Some(test),
+                sides,
+                ..
+            } = &self.model.block(*id).end
+            else {
                 return false;
             };
             next_kept[sides[0].index()] != next_kept[sides[1].index()]
@@ -163,7 +177,10 @@ impl<'a> Slicer<'a> {
             }
             action => action.clone(),
         };
-        Step { action, site: step.site }
+        Step {
+            action,
+            site: step.site,
+        }
     }
 
     /// The slice has no variables yet.
@@ -213,7 +230,11 @@ impl<'a> Slicer<'a> {
                 steps: self.kept_steps(id).map(|it| self.copy(it)).collect(),
                 end,
                 site: block.site,
-                covers: if self.is_whole { vec![id] } else { block.covers.clone() },
+                covers: if self.is_whole {
+                    vec![id]
+                } else {
+                    block.covers.clone()
+                },
             };
         }
         sliced

@@ -7,7 +7,10 @@ use crate::expr::Expr;
 pub fn resolve(model: &mut Model) {
     let mut is_worthwhile = false;
     for block in &model.blocks {
-        let reads = block.steps.iter().filter_map(|it| it.action.formula_or_term());
+        let reads = block
+            .steps
+            .iter()
+            .filter_map(|it| it.action.formula_or_term());
         is_worthwhile |= reads.chain(block.end.test()).any(may_be_resolved);
     }
     let Some(shape) = is_worthwhile.then(|| Shape::of_model(model)).flatten() else {
@@ -46,7 +49,11 @@ pub fn resolve(model: &mut Model) {
             *test = resolved(test, &known);
         }
         let successors = block.end.successors();
-        for (side, (next, mut known)) in successors.iter().zip(std::iter::repeat_n(known, successors.len())).enumerate() {
+        for (side, (next, mut known)) in successors
+            .iter()
+            .zip(std::iter::repeat_n(known, successors.len()))
+            .enumerate()
+        {
             if let Some(test) = block.end.test() {
                 narrow(
                     &mut known,

@@ -122,7 +122,8 @@ impl Protocols {
     }
 
     pub fn changes_balance(&self, contract: &Contract) -> bool {
-        let counter = |change: &Change| &self.get(contract.objects[change.object].1).counters[change.counter];
+        let counter =
+            |change: &Change| &self.get(contract.objects[change.object].1).counters[change.counter];
         contract.changes.iter().any(|it| counter(it).is_balanced)
     }
 

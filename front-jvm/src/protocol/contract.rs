@@ -122,6 +122,7 @@ pub enum Binding {
 impl Contract {
     /// Its result stands for an argument, of whatever protocol.
     pub fn is_wrapper(&self) -> bool {
-        self.objects.is_empty() && matches!(self.returns, Returns::Same(role) if role != Role::Receiver)
+        self.objects.is_empty()
+            && matches!(self.returns, Returns::Same(role) if role != Role::Receiver)
     }
 }

@@ -6,7 +6,8 @@ use super::run::{Leg, Move, Run, value_of};
 use super::{GaveUp, Mark, Searcher};
 use crate::expr::{Expr, Var};
 use crate::model::{
-    Action, Block, BlockId, CheckId, End, Meaning, Model, Position, Range, Shape, Step, variable_groups,
+    Action, Block, BlockId, CheckId, End, Meaning, Model, Position, Range, Shape, Step,
+    variable_groups,
 };
 use std::collections::{BTreeMap, BTreeSet};
 

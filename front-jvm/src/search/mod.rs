@@ -25,6 +25,10 @@ use std::collections::BTreeSet;
 
 /// What it takes to build a term and hand it to the solver, in the units of [`Budget`].
 const WORK_FOR_ONE_TERM: u64 = 4;
+/// In a larger model a long run to a mark is seldom found.
+const MOST_BLOCKS_FOR_LONG_RUNS: usize = 36;
+/// A hopeful search tries runs that go round their loops this often.
+const HOPEFUL_ROUNDS: usize = 2;
 
 /// A place that a run may reach.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -61,7 +65,10 @@ impl Searcher {
 
     /// For an answer that is proved afterwards anyway.
     pub fn hopeful(deadline: &Deadline, work: u64) -> Searcher {
-        Searcher { is_hopeful: true, ..Searcher::new(deadline, work) }
+        Searcher {
+            is_hopeful: true,
+            ..Searcher::new(deadline, work)
+        }
     }
 
     /// From here on it does not guess. Tells whether it has done so.
@@ -105,8 +112,12 @@ impl Searcher {
             }
             if self.is_hopeful {
                 let work = self.work_for_loops / 2;
-                let short = budget.capped(work, |it| unrolling.find(None, 1..=2, it)).ok().flatten();
-                self.has_guessed.set(self.has_guessed.get() || short.is_none());
+                let short = budget
+                    .capped(work, |it| unrolling.find(None, 1..=HOPEFUL_ROUNDS, it))
+                    .ok()
+                    .flatten();
+                self.has_guessed
+                    .set(self.has_guessed.get() || short.is_none());
                 return Ok(short);
             }
             let mut clauses = Clauses::new(unrolling.blank.clone(), None, budget)?;
@@ -131,7 +142,8 @@ impl Searcher {
     ) -> Result<Option<Run>, GaveUp> {
         self.spending(|budget| {
             let short = unrolling.find(Some(marks), 0..=MOST_ROUNDS, budget)?;
-            if short.is_some() || unrolling.is_complete() {
+            let is_large = unrolling.blank.model.blocks.len() > MOST_BLOCKS_FOR_LONG_RUNS;
+            if short.is_some() || unrolling.is_complete() || is_large {
                 return Ok(short);
             }
             let mut clauses = Clauses::new(unrolling.blank.clone(), Some(marks), budget)?;

@@ -74,9 +74,7 @@ pub fn execute(
                 Action::Draw(..) => unknown(position),
             };
             let is_impossible = match action {
-                Action::Draw(variable, _) => {
-                    !model.variable(*variable).range.has(new)
-                }
+                Action::Draw(variable, _) => !model.variable(*variable).range.has(new),
                 Action::Assign(..) => false,
                 Action::Assume(..) | Action::Assert { .. } => new == 0,
             };

@@ -139,7 +139,10 @@ impl<'a> Translator<'a, '_> {
             return self.call_lambda(lambda, call);
         } else if call.is_constructor()
             && object.is_some_and(|it| matches!(it.origin, Origin::Exception { .. }))
-            && !(call.reference_arguments().flat_map(|it| it.1.targets.iter())).any(|it| self.has_protocol(*it))
+            && !(call
+                .reference_arguments()
+                .flat_map(|it| it.1.targets.iter()))
+            .any(|it| self.has_protocol(*it))
         {
             return Ok(());
         }
@@ -202,7 +205,11 @@ impl<'a> Translator<'a, '_> {
                     .collect();
                 self.cases(cases, true, |this, method| match method {
                     Some(method) => match world.binding_of(method) {
-                        Binding::Contract(contract) if this.world.protocols.changes_balance(&contract) => this.call_contract(call, &contract),
+                        Binding::Contract(contract)
+                            if this.world.protocols.changes_balance(&contract) =>
+                        {
+                            this.call_contract(call, &contract)
+                        }
                         // As where the protocol's class is no input: behind a supertype it is unknown code.
                         Binding::Contract(_) => this.call_unknown(call),
                         Binding::Harmless(_) => this.call_harmless(call),

@@ -120,9 +120,7 @@ impl Translator<'_, '_> {
 
     pub(super) fn call_contract(&mut self, call: &Call, contract: &Contract) -> Done {
         match contract.returns {
-            Returns::Same(role) if contract.is_wrapper() => {
-                self.call_wrapper(call, role)
-            }
+            Returns::Same(role) if contract.is_wrapper() => self.call_wrapper(call, role),
             _ => self.with_operands(call, contract, Vec::new()),
         }
     }
@@ -360,7 +358,8 @@ impl Translator<'_, '_> {
     /// Changes the counters, and gives the result as a number if the contract speaks of it.
     fn take_effect(&mut self, application: &mut Application) -> Option<Expr> {
         let contract = application.contract;
-        let source = if application.result_tells() || self.world.protocols.changes_balance(contract) {
+        let source = if application.result_tells() || self.world.protocols.changes_balance(contract)
+        {
             Source::Inside
         } else {
             Source::Outside

@@ -184,7 +184,12 @@ impl Translator<'_, '_> {
     }
 
     /// Lets a call throw each checked exception that its method declares.
-    pub(super) fn throw_declared(&mut self, member: &Member, arguments: &[Value], call: &str) -> Done {
+    pub(super) fn throw_declared(
+        &mut self,
+        member: &Member,
+        arguments: &[Value],
+        call: &str,
+    ) -> Done {
         for class in self.world.declared_exceptions(member) {
             let texts = arguments.iter().filter_map(|it| self.literal_of(it));
             if self.is_checked(&class) && !crate::library::is_ruled_out(member, &class, texts) {
@@ -208,7 +213,9 @@ impl Translator<'_, '_> {
     /// As a `finally` does.
     pub(super) fn catches_all(&self) -> bool {
         let (code, pc) = (self.top().body.code, self.top().pc);
-        covering(code, pc).any(|it| matches!(it.catches.as_deref(), None | Some(THROWABLE)) && !releases_monitor(code, it))
+        covering(code, pc).any(|it| {
+            matches!(it.catches.as_deref(), None | Some(THROWABLE)) && !releases_monitor(code, it)
+        })
     }
 
     /// Lets a call of unknown code throw what it does not declare.

@@ -16,11 +16,31 @@ struct Reach {
 
 pub const DEEPEST: usize = 10;
 
-const FOR_PRECISION: Reach = Reach { size: 120, depth: 2, instructions: 1_000 };
-const FOR_PRECISION_BELOW: Reach = Reach { size: 40, depth: 4, instructions: 1_000 };
-const FOR_EFFECTS: Reach = Reach { size: 300, depth: 4, instructions: 1_200 };
-const FOR_CHECKS: Reach = Reach { size: 1_500, depth: DEEPEST, instructions: 2_500 };
-const FOR_GETTERS: Reach = Reach { size: 12, depth: 14, instructions: 3_000 };
+const FOR_PRECISION: Reach = Reach {
+    size: 120,
+    depth: 2,
+    instructions: 1_000,
+};
+const FOR_PRECISION_BELOW: Reach = Reach {
+    size: 40,
+    depth: 4,
+    instructions: 1_000,
+};
+const FOR_EFFECTS: Reach = Reach {
+    size: 300,
+    depth: 4,
+    instructions: 1_200,
+};
+const FOR_CHECKS: Reach = Reach {
+    size: 1_500,
+    depth: DEEPEST,
+    instructions: 2_500,
+};
+const FOR_GETTERS: Reach = Reach {
+    size: 12,
+    depth: 14,
+    instructions: 3_000,
+};
 
 /// The instructions of callees up to which a model takes in one more, to meet its condition.
 const ROOM_FOR_CONDITIONS: usize = 800;
@@ -31,13 +51,17 @@ const ROOM_FOR_PRECISION: usize = 400;
 
 /// No caller follows such a callee to meet its condition, so all that reach it are conditional.
 pub fn is_beyond_meeting(callee: &Summary) -> bool {
-    callee.standing != Standing::Unusable && callee.needs_more && (!callee.needs_entry || callee.weight > ROOM_FOR_DEEP_CONDITIONS)
+    callee.standing != Standing::Unusable
+        && callee.needs_more
+        && (!callee.needs_entry || callee.weight > ROOM_FOR_DEEP_CONDITIONS)
 }
 
 impl Translator<'_, '_> {
     fn is_within(&self, method: MethodId, reach: &Reach) -> bool {
         let size = self.world.body(method).code.ops.len();
-        size <= reach.size && self.activations.len() <= reach.depth && self.instructions_done + size <= reach.instructions
+        size <= reach.size
+            && self.activations.len() <= reach.depth
+            && self.instructions_done + size <= reach.instructions
     }
 
     fn instructions_of_callees(&self) -> usize {
@@ -45,7 +69,7 @@ impl Translator<'_, '_> {
     }
 
     fn has_room_for(&self, summary: &Summary) -> bool {
-        let room: usize = match summary.needs_more {
+        let room = match summary.needs_more {
             _ if self.request.is_bound_to_lean => ROOM_WHEN_BOUND_TO_LEAN,
             true => ROOM_FOR_DEEP_CONDITIONS,
             false => ROOM_FOR_CONDITIONS,
@@ -54,22 +78,18 @@ impl Translator<'_, '_> {
     }
 
     fn is_worth_meeting(&self, summary: &Summary) -> bool {
-        summary.standing == Standing::Conditional && summary.needs_entry && self.has_room_for(summary)
+        summary.standing == Standing::Conditional
+            && summary.needs_entry
+            && self.has_room_for(summary)
     }
 
     fn may_add_precision(&self, method: MethodId, summary: &Summary) -> bool {
         let is_small = self.is_within(method, &FOR_PRECISION)
             || self.is_within(method, &FOR_PRECISION_BELOW)
             || (summary.involves_callers() && self.is_within(method, &FOR_EFFECTS));
-        let room: usize = match self.request.is_bound_to_lean {
-            true => 300,
-            false => ROOM_FOR_PRECISION,
-        };
-        is_small && self.instructions_of_callees() + self.world.body(method).code.ops.len() <= room
-    }
-
-    fn is_getter(&self, method: MethodId) -> bool {
-        self.is_within(method, &FOR_GETTERS)
+        is_small
+            && self.instructions_of_callees() + self.world.body(method).code.ops.len()
+                <= ROOM_FOR_PRECISION
     }
 
     pub(super) fn call_input(&mut self, call: &Call, method: MethodId) -> Done {
@@ -81,7 +101,8 @@ impl Translator<'_, '_> {
         }
         let sees_more = self.sees_more_than_callee(call, method, &summary);
         // The caller stays conditional on such a callee, whatever more it sees.
-        let is_beyond_help = summary.needs_more && !self.has_room_for(&summary) && !self.passes_resource(call);
+        let is_beyond_help =
+            summary.needs_more && !self.has_room_for(&summary) && !self.passes_resource(call);
         let is_needed = (sees_more && !is_beyond_help)
             || summary.returns_resource
             || summary.standing == Standing::HasEffect
@@ -93,7 +114,9 @@ impl Translator<'_, '_> {
             Detail::FineAt(calls) => calls.contains(&self.activations[0].pc),
             Detail::Fine => true,
         };
-        let follows = self.is_getter(method) || (is_needed && self.is_within(method, &FOR_CHECKS)) || (is_useful && is_wanted);
+        let follows = self.is_within(method, &FOR_GETTERS)
+            || (is_needed && self.is_within(method, &FOR_CHECKS))
+            || (is_useful && is_wanted);
         if !follows || self.world.flow(method).is_err() {
             let passed_over = self.here.filter(|_| is_useful).map(|block| PassedOver {
                 block,
@@ -104,8 +127,12 @@ impl Translator<'_, '_> {
             return self.call_opaque(call, method, &summary);
         }
         // Whether such a callee has had its effect depends on where in it the exception comes from.
-        let throws_outward = summary.standing == Standing::HasEffect && (self.top().throws_outward || self.catches_all());
-        if self.world.effects(method).may_fail() && (self.is_in_try() || self.top().throws_outward) && !throws_outward {
+        let throws_outward = summary.standing == Standing::HasEffect
+            && (self.top().throws_outward || self.catches_all());
+        if self.world.effects(method).may_fail()
+            && (self.is_in_try() || self.top().throws_outward)
+            && !throws_outward
+        {
             self.throw_from_within(call, method)?;
         }
         let cover = match self.top().cover {
@@ -136,8 +163,12 @@ impl Translator<'_, '_> {
     fn passes_resource(&self, call: &Call) -> bool {
         let objects = &self.memory.objects;
         let is_resource = |it: &ObjectId| {
-            objects[*it].must_finish.is_some() || objects[*it].stands_for.is_some() || self.is_resource(*it)
+            objects[*it].must_finish.is_some()
+                || objects[*it].stands_for.is_some()
+                || self.is_resource(*it)
         };
-        call.references().flat_map(|it| it.targets.iter()).any(is_resource)
+        call.references()
+            .flat_map(|it| it.targets.iter())
+            .any(is_resource)
     }
 }

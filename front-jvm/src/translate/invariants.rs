@@ -30,11 +30,22 @@ impl Translation {
         let mut model = self.model.clone();
         for block in &mut model.blocks {
             for mut step in std::mem::take(&mut block.steps) {
-                if let Action::Assert { formula: own, check, shown } = &mut step.action {
+                if let Action::Assert {
+                    formula: own,
+                    check,
+                    shown,
+                } = &mut step.action
+                {
                     *own = formula.substitute(&mut |slot| Some(shown[slot.index()].clone()));
                     if self.check(*check).kind == CheckKind::GivenInvariant {
-                        let lemmas = own.conjuncts().iter().map(|it| Action::Assume(it.clone(), Basis::Definition));
-                        block.steps.extend(lemmas.map(|action| Step { action, site: step.site }));
+                        let lemmas = own
+                            .conjuncts()
+                            .iter()
+                            .map(|it| Action::Assume(it.clone(), Basis::Definition));
+                        block.steps.extend(lemmas.map(|action| Step {
+                            action,
+                            site: step.site,
+                        }));
                         continue;
                     }
                 }
@@ -222,7 +233,13 @@ impl Translator<'_, '_> {
         for (object, invariant) in instances {
             let values = self.slot_values(object, invariant);
             if self.request.purpose == Purpose::Invariants {
-                let place = self.check_showing(Expr::TRUE, values, CheckKind::GivenInvariant, String::new(), false);
+                let place = self.check_showing(
+                    Expr::TRUE,
+                    values,
+                    CheckKind::GivenInvariant,
+                    String::new(),
+                    false,
+                );
                 self.emit(place);
                 continue;
             }

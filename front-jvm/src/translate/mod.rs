@@ -32,7 +32,9 @@ mod state;
 pub use following::is_beyond_meeting;
 pub use invariants::{Invariant, InvariantSlot};
 pub use objects::simple_name;
-pub use output::{Balance, Check, CheckKind, Event, EventKind, Exit, Notes, PassedOver, Site, Translation};
+pub use output::{
+    Balance, Check, CheckKind, Event, EventKind, Exit, Notes, PassedOver, Site, Translation,
+};
 
 use crate::class::{Name, Pc};
 use crate::model::{Block, BlockId, Model, SiteId};

@@ -44,13 +44,24 @@ impl Translator<'_, '_> {
         let (mut before, mut after) = (Vec::new(), Vec::new());
         for (object, owned) in self.cells.owned.iter().filter(|it| exposed.contains(it.0)) {
             let finished = self.world.protocols.get(owned.protocol).finished.as_ref();
-            let Some((finished, counters)) = finished.zip(self.cells.counters.get(&(*object, owned.protocol))) else {
+            let Some((finished, counters)) =
+                finished.zip(self.cells.counters.get(&(*object, owned.protocol)))
+            else {
                 continue;
             };
             let finished = instance_of(finished, &counters.values);
-            let stays = self.output.model.add_variable("stays finished", Meaning::Internal, Range::BOOLEAN);
-            before.push(Action::Assign(stays, Expr::all([Expr::Var(owned.flag).is(1), finished.clone()]).as_flag()));
-            after.push(Action::Assume(Expr::any([Expr::Var(stays).is(0), finished]), Basis::Definition));
+            let stays =
+                self.output
+                    .model
+                    .add_variable("stays finished", Meaning::Internal, Range::BOOLEAN);
+            before.push(Action::Assign(
+                stays,
+                Expr::all([Expr::Var(owned.flag).is(1), finished.clone()]).as_flag(),
+            ));
+            after.push(Action::Assume(
+                Expr::any([Expr::Var(stays).is(0), finished]),
+                Basis::Definition,
+            ));
         }
         (before, after)
     }

@@ -1,9 +1,9 @@
 //! When a call breaks what its callee's verdict assumes: that two paths name different objects.
 
+use super::Translator;
 use super::calls::Call;
 use super::objects::{ObjectId, Origin};
 use super::state::Value;
-use super::Translator;
 use crate::expr::Var;
 use crate::summary::Summary;
 use crate::world::FieldSet;
@@ -31,7 +31,11 @@ impl Translator<'_, '_> {
         let objects = &self.memory.objects;
         let mut names = FieldSet::default();
         let sources = objects.all_sources(object);
-        for step in sources.iter().chain([&object]).flat_map(|it| objects.path(*it)) {
+        for step in sources
+            .iter()
+            .chain([&object])
+            .flat_map(|it| objects.path(*it))
+        {
             match objects[step].origin {
                 Origin::Parameter(slot) => names.add(&name_of_slot(slot.into())),
                 Origin::Field(_, field) => names.add(&FieldSet::only(&objects.field(field).name)),
@@ -53,16 +57,25 @@ impl Translator<'_, '_> {
     fn passed(&self, call: &Call) -> Vec<Passed> {
         let objects = &self.memory.objects;
         let frame = call.words_of_frame();
-        let operands = frame.iter().enumerate().map(|(slot, value)| (value, name_of_slot(slot), true));
+        let operands = frame
+            .iter()
+            .enumerate()
+            .map(|(slot, value)| (value, name_of_slot(slot), true));
         let targets = call.targets();
         let is_given = |holder: ObjectId| targets.iter().any(|it| objects.is_below(holder, *it));
         let held = self.state.stored.iter().filter(|(key, _)| is_given(key.0));
-        let held = held.map(|(key, value)| (value, FieldSet::only(&objects.field(key.1).name), false));
+        let held =
+            held.map(|(key, value)| (value, FieldSet::only(&objects.field(key.1).name), false));
         let mut passed = Vec::new();
         for (place, (value, name, is_operand)) in operands.chain(held).enumerate() {
             let matters = |it: &&ObjectId| !crate::library::is_inert(&objects[**it].class);
             let each = Value::targets(value).iter().filter(matters);
-            passed.extend(each.map(|&object| Passed { object, place, name, is_operand }));
+            passed.extend(each.map(|&object| Passed {
+                object,
+                place,
+                name,
+                is_operand,
+            }));
         }
         passed
     }
@@ -73,7 +86,11 @@ impl Translator<'_, '_> {
             return;
         }
         let mut names = FieldSet::default();
-        for passed in self.passed(call).iter().filter(|it| it.name.meets(&summary.relies_on)) {
+        for passed in self
+            .passed(call)
+            .iter()
+            .filter(|it| it.name.meets(&summary.relies_on))
+        {
             names.add(&self.names_on_way_to(passed.object));
         }
         if names != FieldSet::default() || summary.relies_on.meets(&FieldSet::numbered(STATICS)) {
@@ -92,11 +109,14 @@ impl Translator<'_, '_> {
             Origin::Field(_, field) => FieldSet::only(&objects.field(field).name),
             _ => FieldSet::default(),
         };
-        let is_relied_on = |it: &Passed| it.name.meets(&summary.relies_on) || last_field(it.object).meets(&summary.relies_on);
+        let is_relied_on = |it: &Passed| {
+            it.name.meets(&summary.relies_on) || last_field(it.object).meets(&summary.relies_on)
+        };
         let passed = self.passed(call);
         let overlap = |inner: &Passed, outer: &Passed| {
             let own = &objects[inner.object];
-            let is_alias = own.sources.contains(&outer.object) && (own.is_view || own.has_alias || own.home != inner.object);
+            let is_alias = own.sources.contains(&outer.object)
+                && (own.is_view || own.has_alias || own.home != inner.object);
             match inner.object == outer.object {
                 true => (inner.is_operand && outer.is_operand) || is_relied_on(inner),
                 false if is_alias => is_relied_on(inner) || is_relied_on(outer),
@@ -104,8 +124,12 @@ impl Translator<'_, '_> {
             }
         };
         passed.iter().any(|one| {
-            let is_static = *objects.root_origin(one.object) == Origin::Statics && self.has_protocol(one.object);
-            (is_static && is_relied_on(one)) || passed.iter().any(|other| other.place != one.place && overlap(one, other))
+            let is_static = *objects.root_origin(one.object) == Origin::Statics
+                && self.has_protocol(one.object);
+            (is_static && is_relied_on(one))
+                || passed
+                    .iter()
+                    .any(|other| other.place != one.place && overlap(one, other))
         })
     }
 }

@@ -113,8 +113,8 @@ impl Translator<'_, '_> {
     /// A call of the method that runs at `depth`.
     pub(super) fn recur(&mut self, call: &Call, depth: usize, summary: &Summary) -> Done {
         let method = self.activations[depth].method;
-        let needs_check =
-            summary.standing != Standing::Unconditional || self.passes_one_object_twice(call, summary);
+        let needs_check = summary.standing != Standing::Unconditional
+            || self.passes_one_object_twice(call, summary);
         if !needs_check || self.request.purpose == Purpose::Invariants {
             return self.call_opaque(call, method, summary);
         }

@@ -68,7 +68,13 @@ impl World<'_> {
         self.select(dispatch, member, receiver, MOST_TARGETS)
     }
 
-    pub(super) fn select(&self, dispatch: Dispatch, member: &Member, receiver: Receiver, most: usize) -> Vec<Target> {
+    pub(super) fn select(
+        &self,
+        dispatch: Dispatch,
+        member: &Member,
+        receiver: Receiver,
+        most: usize,
+    ) -> Vec<Target> {
         let only = |method| {
             vec![Target {
                 method,

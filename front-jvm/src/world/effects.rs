@@ -143,10 +143,13 @@ fn survey_body(
                 usage.meets_resource |= is_resource(world, declared(&field.descriptor).class);
             }
             Op::StoreElement(Type::Reference) => effects.stores_references = true,
-            Op::InvokeDynamic { bootstrap, descriptor } => {
+            Op::InvokeDynamic {
+                bootstrap,
+                descriptor,
+            } => {
                 let mut joined = signature(descriptor).parameters.into_iter();
-                effects.calls_unknown_code |=
-                    &**bootstrap != library::JOINS_TEXTS || joined.any(|it| !library::is_inert(it.class));
+                effects.calls_unknown_code |= &**bootstrap != library::JOINS_TEXTS
+                    || joined.any(|it| !library::is_inert(it.class));
             }
             Op::Throw => effects.throws |= is_own_throw(ops, pc),
             _ => {}
@@ -195,15 +198,23 @@ fn survey_call(world: &World, dispatch: Dispatch, member: &Member) -> Call {
         .result
         .is_some_and(|it| is_resource(world, it.class));
     match world.protocols.bind(world.classes, dispatch, member) {
-        bound @ (Binding::Contract(_) | Binding::Harmless(_)) => call.add_bound(world, &bound, &signature),
+        bound @ (Binding::Contract(_) | Binding::Harmless(_)) => {
+            call.add_bound(world, &bound, &signature)
+        }
         _ if library::is_harmless(world.classes, member, &signature) => {
             call.effects.calls_partial_code = !library::is_total(member)
         }
         _ => {
             for target in world.targets(dispatch, member, Receiver::declared(member)) {
                 match target.method.map(|it| (it, world.binding_of(it))) {
-                    Some((_, Binding::Contract(contract))) if !world.protocols.changes_balance(&contract) => call.effects.calls_unknown_code = true,
-                    Some((_, bound @ (Binding::Contract(_) | Binding::Harmless(_)))) => call.add_bound(world, &bound, &signature),
+                    Some((_, Binding::Contract(contract)))
+                        if !world.protocols.changes_balance(&contract) =>
+                    {
+                        call.effects.calls_unknown_code = true
+                    }
+                    Some((_, bound @ (Binding::Contract(_) | Binding::Harmless(_)))) => {
+                        call.add_bound(world, &bound, &signature)
+                    }
                     Some((method, _)) => call.usage.callees.push(method),
                     None => call.effects.calls_unknown_code = true,
                 }
@@ -215,13 +226,21 @@ fn survey_call(world: &World, dispatch: Dispatch, member: &Member) -> Call {
 
 impl Call {
     fn add_bound(&mut self, world: &World, binding: &Binding, signature: &Signature) {
-        let objects = || signature.parameters.iter().filter(|it| !library::is_inert(it.class));
+        let objects = || {
+            signature
+                .parameters
+                .iter()
+                .filter(|it| !library::is_inert(it.class))
+        };
         self.effects.calls_unknown_code |= objects().any(|it| it.class != "java/lang/Object");
         if let Binding::Contract(contract) = binding {
-            self.effects.changes_counters |= contract.changes_viewed || changes_an_operand(contract);
+            self.effects.changes_counters |=
+                contract.changes_viewed || changes_an_operand(contract);
             self.effects.calls_unknown_code |= contract.is_wrapper();
             self.effects.stores_references |= objects().next().is_some();
-            self.usage.protocols.extend(contract.objects.iter().map(|it| it.1));
+            self.usage
+                .protocols
+                .extend(contract.objects.iter().map(|it| it.1));
             self.usage.has_checks |= has_checks(world, contract);
         }
     }

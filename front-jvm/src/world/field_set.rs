@@ -43,7 +43,10 @@ impl FieldSet {
     }
 
     pub fn meets(&self, other: &FieldSet) -> bool {
-        self.0.iter().zip(other.0).any(|(own, other)| own & other != 0)
+        self.0
+            .iter()
+            .zip(other.0)
+            .any(|(own, other)| own & other != 0)
     }
 
     pub fn add(&mut self, other: &FieldSet) {

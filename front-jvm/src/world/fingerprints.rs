@@ -53,7 +53,11 @@ pub fn contexts<'a>(world: &'a World<'a>) -> FxHashMap<&'a str, Hash> {
     };
     let context = |class: &Class| {
         let families = Vec::from_iter(mentioned(class).into_iter().map(|it| prints.family(it)));
-        fingerprint(&(&prints.nests[nest_of(class)], families, steady_getters(world, class)))
+        fingerprint(&(
+            &prints.nests[nest_of(class)],
+            families,
+            steady_getters(world, class),
+        ))
     };
     let all: Vec<_> = world
         .inputs
@@ -65,7 +69,11 @@ pub fn contexts<'a>(world: &'a World<'a>) -> FxHashMap<&'a str, Hash> {
 
 /// For each call that may get an object with a protocol, whether that is the same each time.
 fn steady_getters(world: &World, class: &Class) -> Vec<bool> {
-    let ops = class.methods.iter().flat_map(|it| &it.code).flat_map(|it| &it.ops);
+    let ops = class
+        .methods
+        .iter()
+        .flat_map(|it| &it.code)
+        .flat_map(|it| &it.ops);
     let getters = ops.filter_map(|op| match op {
         Op::Invoke(_, member) => Some(&**member),
         Op::Lambda(lambda) => Some(&lambda.target),
@@ -73,7 +81,11 @@ fn steady_getters(world: &World, class: &Class) -> Vec<bool> {
     });
     let is_covered = |class: &str| world.protocols.of_type(world.classes, class).is_some();
     getters
-        .filter(|it| it.descriptor.strip_prefix("()L").is_some_and(|it| is_covered(it.trim_end_matches(';'))))
+        .filter(|it| {
+            it.descriptor
+                .strip_prefix("()L")
+                .is_some_and(|it| is_covered(it.trim_end_matches(';')))
+        })
         .map(|it| world.is_steady_getter(it))
         .collect()
 }

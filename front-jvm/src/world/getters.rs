@@ -16,7 +16,9 @@ impl World<'_> {
                 };
                 for code in methods.into_iter().map(|it| self.body(it).code) {
                     match self.getters_in_path(code) {
-                        Some(inner) => getters.extend(Vec::from_iter(inner.filter(|it| !getters.contains(it)))),
+                        Some(inner) => {
+                            getters.extend(Vec::from_iter(inner.filter(|it| !getters.contains(it))))
+                        }
                         None => return false,
                     }
                 }
@@ -26,13 +28,18 @@ impl World<'_> {
     }
 
     /// If the code returns `this`, or what fixed fields and calls without arguments lead to: those calls.
-    fn getters_in_path<'c>(&self, code: &'c Code) -> Option<impl Iterator<Item = &'c Member> + use<'c>> {
+    fn getters_in_path<'c>(
+        &self,
+        code: &'c Code,
+    ) -> Option<impl Iterator<Item = &'c Member> + use<'c>> {
         let [Op::Load(Type::Reference, 0), path @ .., Op::Return(_)] = &code.ops[..] else {
             return None;
         };
         let is_step = |op: &Op| match op {
             Op::GetField(field) => self.field(field).is_fixed,
-            Op::Invoke(Dispatch::Virtual, getter) => signature(&getter.descriptor).parameters.is_empty(),
+            Op::Invoke(Dispatch::Virtual, getter) => {
+                signature(&getter.descriptor).parameters.is_empty()
+            }
             op => matches!(op, Op::Cast(_)),
         };
         let calls = path.iter().filter_map(|op| match op {
@@ -44,7 +51,12 @@ impl World<'_> {
 
     /// All that a virtual call can select, unless that may be unknown code.
     fn implementations(&self, member: &Member) -> Option<Vec<MethodId>> {
-        let targets = self.select(Dispatch::Virtual, member, super::Receiver::declared(member), usize::MAX);
+        let targets = self.select(
+            Dispatch::Virtual,
+            member,
+            super::Receiver::declared(member),
+            usize::MAX,
+        );
         targets.into_iter().map(|it| it.method).collect()
     }
 }

@@ -235,7 +235,10 @@ impl<'a> World<'a> {
     pub fn binding_of(&self, method: MethodId) -> Binding {
         let body = self.body(method);
         match self.protocols.of_type(self.classes, &body.class.name) {
-            Some(_) if !body.is_static() => self.protocols.bind(self.classes, Dispatch::Virtual, &body.member()),
+            Some(_) if !body.is_static() => {
+                self.protocols
+                    .bind(self.classes, Dispatch::Virtual, &body.member())
+            }
             _ => Binding::None,
         }
     }
