@@ -225,8 +225,16 @@ impl Analysis<'_> {
         is_stale: bool,
         leanings: &[Option<MethodId>],
     ) -> Option<MethodReport> {
-        let mut report = self.known[method.index()].judgement.take()?.report;
-        if is_stale && report.verdict != Verdict::Fault {
+        let Judgement {
+            mut report,
+            summary,
+            ..
+        } = *self.known[method.index()].judgement.take()?;
+        // It was spared some work for a condition that its callee has since lost.
+        let is_spared_in_vain = summary.needs_more
+            && report.verdict == Verdict::Proved
+            && leanings[method.index()].is_none();
+        if (is_stale || is_spared_in_vain) && report.verdict != Verdict::Fault {
             (report.verdict, report.requires, report.effect, report.id) =
                 (Verdict::Undecided, None, None, None);
             report.reason =

@@ -88,7 +88,7 @@ pub fn is_harmless(classes: &Classes, member: &Member, signature: &Signature) ->
 pub fn is_ruled_out(
     member: &Member,
     exception: &str,
-    mut texts: impl Iterator<Item = Name>,
+    last_text: impl FnOnce() -> Option<Name>,
 ) -> bool {
     const ENCODINGS: [&str; 8] = [
         "US-ASCII",
@@ -102,10 +102,7 @@ pub fn is_ruled_out(
     ];
     exception == "java/io/UnsupportedEncodingException"
         && member.class.starts_with("java/")
-        && member.descriptor.matches("Ljava/lang/String;").count()
-            - usize::from(member.descriptor.ends_with(")Ljava/lang/String;"))
-            == 1
-        && texts.any(|text| ENCODINGS.iter().any(|it| it.eq_ignore_ascii_case(&text)))
+        && last_text().is_some_and(|text| ENCODINGS.iter().any(|it| it.eq_ignore_ascii_case(&text)))
 }
 
 /// An `invokedynamic` that joins texts, which asks its arguments for theirs.

@@ -20,8 +20,8 @@ const MOST_NUMBERS: usize = 6;
 const MOST_CONSTANTS: usize = 4;
 const MOST_WAYS_IN: usize = 60;
 const MOST_INSTRUCTIONS: usize = 8_000;
-const WORK_FOR_ONE_CLASS: u64 = 1_000_000;
-const WORK_FOR_ONE_WAY_IN: u64 = 250_000;
+const WORK_FOR_ONE_CLASS: u64 = 2_000_000;
+const WORK_FOR_ONE_WAY_IN: u64 = 1_000_000;
 
 pub struct ClassInvariant {
     pub invariant: Invariant,

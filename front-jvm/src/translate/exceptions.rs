@@ -6,6 +6,7 @@ use super::{Done, EventKind, Translator};
 use crate::class::{Code, Handler, Member, Name, Op, Pc};
 use crate::expr::Expr;
 use crate::model::Basis;
+use crate::world::signature;
 
 const THROWABLE: &str = "java/lang/Throwable";
 const EXCEPTION: &str = "java/lang/Exception";
@@ -191,8 +192,14 @@ impl Translator<'_, '_> {
         call: &str,
     ) -> Done {
         for class in self.world.declared_exceptions(member) {
-            let texts = arguments.iter().filter_map(|it| self.literal_of(it));
-            if self.is_checked(&class) && !crate::library::is_ruled_out(member, &class, texts) {
+            let last_text = || {
+                let parameters = signature(&member.descriptor).parameters;
+                let place = parameters
+                    .iter()
+                    .rposition(|it| it.class == "java/lang/String")?;
+                self.literal_of(arguments.get(place)?)
+            };
+            if self.is_checked(&class) && !crate::library::is_ruled_out(member, &class, last_text) {
                 self.throw_if(
                     None,
                     &class,
@@ -210,12 +217,18 @@ impl Translator<'_, '_> {
         covering(code, pc).any(|it| !releases_monitor(code, it))
     }
 
-    /// As a `finally` does.
-    pub(super) fn catches_all(&self) -> bool {
+    /// A `finally` stands around this instruction or its callers', and no handler here asks for an `Error`.
+    pub(super) fn lets_callee_throw(&self) -> bool {
         let (code, pc) = (self.top().body.code, self.top().pc);
-        covering(code, pc).any(|it| {
-            matches!(it.catches.as_deref(), None | Some(THROWABLE)) && !releases_monitor(code, it)
-        })
+        let catches_all = |it: &Handler| matches!(it.catches.as_deref(), None | Some(THROWABLE));
+        let catches_error = |it: &Handler| {
+            it.catches
+                .as_deref()
+                .is_some_and(|class| class != THROWABLE && !self.world.is_subtype(class, EXCEPTION))
+        };
+        !covering(code, pc).any(catches_error)
+            && (self.top().throws_outward
+                || covering(code, pc).any(|it| catches_all(it) && !releases_monitor(code, it)))
     }
 
     /// Lets a call of unknown code throw what it does not declare.

@@ -3,6 +3,7 @@
 use super::activations::Cover;
 use super::calls::Call;
 use super::objects::ObjectId;
+use super::state::Reference;
 use super::{Detail, Done, PassedOver, Translator};
 use crate::summary::{Standing, Summary};
 use crate::world::MethodId;
@@ -124,11 +125,13 @@ impl Translator<'_, '_> {
                 may_guard: self.world.effects(method).throws,
             });
             self.output.passed_over.extend(passed_over);
+            if sees_more {
+                self.note_uncovered(call, method, &summary);
+            }
             return self.call_opaque(call, method, &summary);
         }
         // Whether such a callee has had its effect depends on where in it the exception comes from.
-        let throws_outward = summary.standing == Standing::HasEffect
-            && (self.top().throws_outward || self.catches_all());
+        let throws_outward = summary.standing == Standing::HasEffect && self.lets_callee_throw();
         if self.world.effects(method).may_fail()
             && (self.is_in_try() || self.top().throws_outward)
             && !throws_outward
@@ -158,6 +161,27 @@ impl Translator<'_, '_> {
         self.passes_resource(call)
             || (summary.uses_invariant && self.may_break_invariants(callee))
             || self.passes_one_object_twice(call, summary)
+    }
+
+    /// For a call that should have been followed. The caller of a conditional callee claims little anyway.
+    fn note_uncovered(&mut self, call: &Call, callee: MethodId, summary: &Summary) {
+        let has_protocol = |it: &&Reference| it.targets.iter().any(|it| self.has_protocol(*it));
+        let is_at_stake =
+            !summary.has_condition() || call.references().filter(has_protocol).count() > 1;
+        let danger = if is_at_stake && self.passes_one_object_twice(call, summary) {
+            "may get one object twice"
+        } else if !summary.has_condition()
+            && summary.uses_invariant
+            && self.may_break_invariants(callee)
+        {
+            "may find its class's invariant broken"
+        } else {
+            return;
+        };
+        let name = &call.member.name;
+        self.note_gap(format!(
+            "`{name}` {danger}, and is too large or too deep to follow"
+        ));
     }
 
     fn passes_resource(&self, call: &Call) -> bool {

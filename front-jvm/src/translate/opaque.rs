@@ -325,16 +325,6 @@ impl Translator<'_, '_> {
         let name = &call.member.name;
         if summary.standing == Standing::HasEffect || summary.returns_resource {
             self.note_gap(format!("`{name}` changes a balanced counter or opens a resource, and is too large or too deep to follow"));
-        } else if self.passes_one_object_twice(call, summary)
-            && call
-                .references()
-                .filter(|it| it.targets.iter().any(|it| self.has_protocol(*it)))
-                .count()
-                > 1
-        {
-            self.note_gap(format!(
-                "`{name}` may get one object twice, and is too large or too deep to follow"
-            ));
         } else if self.must_follow_for_invariant(method) {
             self.output.notes.escaped.insert("".into());
         }
