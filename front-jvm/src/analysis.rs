@@ -199,10 +199,10 @@ impl Analysis<'_> {
             }
         }
         let standing = |it: &MethodId| self.known[it.index()].summary.standing;
-        let conditional = self
-            .world
-            .methods()
-            .filter(|it| matches!(standing(it), Standing::Conditional | Standing::HasEffect));
+        let conditional = self.world.methods().filter(|it| {
+            matches!(standing(it), Standing::Conditional | Standing::HasEffect)
+                || self.known[it.index()].summary.may_unbalance
+        });
         let mut waiting = std::collections::VecDeque::from_iter(conditional.map(|it| (it, it)));
         let mut leanings = vec![None; self.known.len()];
         while let Some((callee, cause)) = waiting.pop_front() {
@@ -241,11 +241,11 @@ impl Analysis<'_> {
                 Some("the verdicts of the methods that it calls in a cycle did not settle".into());
         } else if let Some(cause) = leanings[method.index()].filter(|_| report.id.is_some()) {
             let body = self.world.body(cause);
-            let inherited = format!(
-                "the condition of {}.{}",
-                dotted(&body.class.name),
-                body.method.name
-            );
+            let name = format!("{}.{}", dotted(&body.class.name), body.method.name);
+            let inherited = match self.known[cause.index()].summary.may_unbalance {
+                true => format!("{name} restores its balanced counters"),
+                false => format!("the condition of {name}"),
+            };
             report.requires = Some(
                 report
                     .requires

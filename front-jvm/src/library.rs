@@ -37,20 +37,6 @@ pub fn only_inspects(member: &Member) -> bool {
         && (VALUE_CLASSES.contains(&&*member.class) || &*member.class == "java/util/Objects")
 }
 
-/// A map is taken to answer these as a collection answers `contains`: without a change.
-fn asks_a_map(classes: &Classes, member: &Member) -> bool {
-    const QUERIES: [(&str, &str); 5] = [
-        ("get", "(Ljava/lang/Object;)Ljava/lang/Object;"),
-        ("containsKey", "(Ljava/lang/Object;)Z"),
-        ("containsValue", "(Ljava/lang/Object;)Z"),
-        ("size", "()I"),
-        ("isEmpty", "()Z"),
-    ];
-    QUERIES.contains(&(&*member.name, &*member.descriptor))
-        && member.class.starts_with("java/")
-        && classes.is_subtype(&member.class, "java/util/Map")
-}
-
 /// It makes one of the JDK's exceptions from texts, numbers and other exceptions.
 fn makes_an_exception(classes: &Classes, member: &Member, signature: &Signature) -> bool {
     let is_exception = |class: &str| classes.is_subtype(class, "java/lang/Throwable");
@@ -64,10 +50,9 @@ fn makes_an_exception(classes: &Classes, member: &Member, signature: &Signature)
 pub fn is_harmless(classes: &Classes, member: &Member, signature: &Signature) -> bool {
     let takes_only_values = || signature.parameters.iter().all(|it| is_inert(it.class));
     match (&*member.class, &*member.name) {
-        ("java/lang/Object", "<init>") | (_, "getClass" | "ordinal")
-            if signature.parameters.is_empty() =>
-        {
-            true
+        ("java/lang/Object", "<init>") | (_, "getClass") if signature.parameters.is_empty() => true,
+        (class, "ordinal") if signature.parameters.is_empty() => {
+            classes.is_subtype(class, "java/lang/Enum")
         }
         ("java/lang/String", "equals")
         | ("java/lang/System", "arraycopy" | "nanoTime" | "currentTimeMillis") => true,
@@ -78,7 +63,6 @@ pub fn is_harmless(classes: &Classes, member: &Member, signature: &Signature) ->
         ("java/lang/Enum", "<init>") | ("java/lang/Thread", "currentThread") => true,
         (class, _) => {
             (is_inert(class) && takes_only_values())
-                || asks_a_map(classes, member)
                 || makes_an_exception(classes, member, signature)
         }
     }
@@ -109,26 +93,40 @@ pub fn is_ruled_out(
 pub const JOINS_TEXTS: &str = "java/lang/invoke/StringConcatFactory";
 
 /// Of the harmless methods, those that throw nothing but what the JVM throws for a null.
-pub fn is_total(member: &Member) -> bool {
-    const TOTAL: [&str; 15] = [
-        "<init>",
-        "getClass",
-        "equals",
-        "hashCode",
-        "append",
-        "toString",
-        "nanoTime",
-        "currentTimeMillis",
-        "addSuppressed",
-        "compare",
-        "min",
-        "max",
-        "abs",
-        "desiredAssertionStatus",
-        "arraycopy",
-    ];
-    let parses = member.descriptor.starts_with("(Ljava/lang/String;")
-        && !member.class.starts_with("java/lang/String");
-    let boxes = &*member.name == "valueOf" || member.name.ends_with("Value");
-    !parses && (boxes || TOTAL.contains(&&*member.name)) || member.class.starts_with("kotlin/")
+pub fn is_total(member: &Member, signature: &Signature) -> bool {
+    let (class, parameters) = (&*member.class, signature.parameters.as_slice());
+    let is_number = class.starts_with("java/math/")
+        || (VALUE_CLASSES.contains(&class) && !class.starts_with("java/lang/String"));
+    match &*member.name {
+        "getClass"
+        | "equals"
+        | "hashCode"
+        | "toString"
+        | "nanoTime"
+        | "currentTimeMillis"
+        | "currentThread"
+        | "addSuppressed"
+        | "compare"
+        | "min"
+        | "max"
+        | "abs"
+        | "desiredAssertionStatus"
+        | "ordinal" => true,
+        "<init>" | "valueOf" if is_number => {
+            matches!(parameters, [only] if only.class.is_empty() && !class.starts_with("java/math/"))
+        }
+        "<init>" | "valueOf" | "append" if VALUE_CLASSES.contains(&class) => parameters.len() <= 1,
+        name => name == "<init>" || name.ends_with("Value") || class.starts_with("kotlin/"),
+    }
 }
+
+/// What the JVM throws by itself, with the supertypes by which a handler may name it.
+pub const THROWN_BY_JVM: [&str; 7] = [
+    "java/lang/NullPointerException",
+    "java/lang/ArithmeticException",
+    "java/lang/ClassCastException",
+    "java/lang/NegativeArraySizeException",
+    "java/lang/ArrayIndexOutOfBoundsException",
+    "java/lang/StringIndexOutOfBoundsException",
+    "java/lang/IndexOutOfBoundsException",
+];

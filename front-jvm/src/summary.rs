@@ -37,6 +37,10 @@ pub struct Summary {
     pub needs_more: bool,
     /// The parameters and fields on the way to the objects that its proofs speak of.
     pub relies_on: FieldSet,
+    /// Its proofs take two of those objects for different ones.
+    pub tells_objects_apart: bool,
+    /// It is undecided because of a change to a balanced counter, so it is not taken to restore them.
+    pub may_unbalance: bool,
     /// The instructions that it takes to follow it, with the callees that must be followed.
     pub weight: usize,
 }
@@ -54,6 +58,8 @@ impl Summary {
         self.uses_invariant |= other.uses_invariant;
         self.needs_more |= other.needs_more;
         self.relies_on.add(&other.relies_on);
+        self.tells_objects_apart |= other.tells_objects_apart;
+        self.may_unbalance |= other.may_unbalance;
         let has_changed = *self != before;
         // It only steers the work, so it is no reason to judge callers again.
         self.weight = self.weight.max(other.weight);
@@ -61,15 +67,18 @@ impl Summary {
     }
 
     /// What callers have to be judged by, even if they are conditional on this method anyway.
-    pub fn gravity(&self) -> (Standing, bool) {
+    pub fn gravity(&self) -> (Standing, bool, bool) {
         (
             self.standing.max(Standing::Conditional),
             self.returns_resource,
+            self.may_unbalance,
         )
     }
 
     pub fn has_condition(&self) -> bool {
-        self.needs_more || matches!(self.standing, Standing::Conditional | Standing::HasEffect)
+        self.needs_more
+            || self.may_unbalance
+            || matches!(self.standing, Standing::Conditional | Standing::HasEffect)
     }
 
     /// A caller that passes it objects, or gets one, has to be checked against it.

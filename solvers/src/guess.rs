@@ -71,6 +71,7 @@ impl Guess<'_> {
         match terms.node(formula) {
             Node::Var(..) => {
                 self.model.values.insert(formula, Int::from(wanted));
+                *self.moves.entry(formula).or_default() += 1;
                 Some(())
             }
             Node::Not(inner) => self.mend(*inner, !wanted),

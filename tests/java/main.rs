@@ -9,6 +9,7 @@ mod builds;
 mod cache;
 mod cases;
 mod conformance;
+mod defects;
 mod jdk;
 mod outputs;
 mod soundness;

@@ -6,6 +6,7 @@ use crate::report::{Fault, KeptModel, MethodReport, Verdict};
 use crate::search::GaveUp;
 use crate::summary::{Standing, Summary};
 use crate::translate::{Obstacle, Translation};
+use crate::world::FieldSet;
 
 pub enum Finding {
     Accepted(Accepted),
@@ -115,6 +116,8 @@ impl Case<'_, '_> {
             uses_invariant: !self.invariants.is_empty(),
             needs_more: accepted.needs_more,
             relies_on,
+            tells_objects_apart: self.notes.tells_objects_apart && relies_on != FieldSet::default(),
+            may_unbalance: false,
             weight: self.weight,
         }
     }
@@ -126,6 +129,7 @@ impl Case<'_, '_> {
         let mut report = self.blank_report();
         let mut summary = Summary {
             standing: Standing::Unusable,
+            may_unbalance: self.notes.may_unbalance,
             ..Summary::default()
         };
         match finding {

@@ -4,7 +4,7 @@ use super::example::{LIKELY_SIZES, inputs, sizes};
 use super::fault::Failure;
 use crate::expr::Var;
 use crate::model::{Action, Meaning, Range, variable_groups};
-use crate::search::Move;
+use crate::search::{Leg, Move};
 use crate::translate::{CheckKind, EventKind};
 
 /// In a model of more instructions, most refusals that rest on fields or lie in callees are false alarms.
@@ -16,6 +16,11 @@ impl Failure<'_> {
     /// A strict run is to show every failure that the translation did not make up.
     pub fn doubt(&self, is_strict: bool) -> Option<String> {
         let is_refusal = matches!(self.check.kind, CheckKind::Call(_));
+        let is_endless =
+            |leg: &Leg| matches!(leg, Leg::Repeat(_, times) if !LIKELY_SIZES.has(*times));
+        if !is_strict && self.run.legs.iter().any(is_endless) {
+            return Some("it fails only after more than 2³⁰ rounds of a loop".into());
+        }
         self.guess().or_else(|| self.alias()).or_else(|| {
             let reason = (is_refusal && !is_strict).then(|| self.unlikelihood())??;
             Some(format!(

@@ -184,9 +184,6 @@ impl Case<'_, '_> {
         let mut coarse = self.attempt(Detail::Coarse)?;
         self.weight = coarse.translation.notes.instructions;
         self.notes = coarse.translation.notes.clone();
-        if coarse.is_proved() {
-            return self.weigh(&mut coarse);
-        }
         let calls = coarse.calls_worth_following();
         if calls.is_empty() {
             return self.weigh_under_invariants(&mut coarse, Detail::Coarse);
@@ -195,7 +192,9 @@ impl Case<'_, '_> {
         fine.and_then(|mut fine| self.weigh_under_invariants(&mut fine, Detail::FineAt(&calls)))
             .or_else(|undecided| {
                 // A smaller model may still show a condition. Its faults may be for want of detail.
-                if 5 * self.weight > 4 * self.notes.instructions && self.invariants.is_empty() {
+                let is_smaller =
+                    5 * self.weight <= 4 * self.notes.instructions || !self.invariants.is_empty();
+                if !is_smaller && !coarse.is_proved() {
                     return Err(undecided);
                 }
                 self.invariants.clear();

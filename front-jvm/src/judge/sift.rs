@@ -4,7 +4,7 @@ use super::prove::Proof;
 use super::{Judge, effort};
 use crate::class::Pc;
 use crate::model::{
-    Action, Breadth, CheckId, Model, Order, SiteId, check_groups, leading_to, slice, slice_for,
+    Action, Breadth, CheckId, Model, Order, check_groups, leading_to, slice, slice_for,
 };
 use crate::search::Searcher;
 use crate::translate::{PassedOver, Translation};
@@ -47,39 +47,29 @@ impl Sifted {
         !callees.is_empty()
     }
 
-    /// The method's own instructions at which more detail may bear on the open checks.
+    /// The method's own instructions at which more detail may close an open check, or show that
+    /// two objects which a proof tells apart are one.
     pub fn calls_worth_following(&self) -> BTreeSet<Pc> {
-        let translation = &self.translation;
-        let all = translation.passed_over.iter();
-        if translation.passed_over.is_empty() || translation.notes.gap.is_some() {
-            return all.map(|it| it.pc).collect();
+        let Translation {
+            model,
+            passed_over,
+            notes,
+            ..
+        } = &self.translation;
+        let may_link = |call: &&PassedOver| {
+            call.may_link && notes.tells_objects_apart && !notes.inherits_condition
+        };
+        let mut calls = BTreeSet::from_iter(passed_over.iter().filter(may_link).map(|it| it.pc));
+        if notes.gap.is_some() {
+            calls.extend(passed_over.iter().map(|it| it.pc));
+        } else if !self.open.is_empty() && !self.translation.checks.is_empty() {
+            let leads_to_check = leading_to(model, &Order::of_model(model), &|it| {
+                self.open.contains(&it)
+            });
+            let matters = |call: &&PassedOver| leads_to_check[call.block.index()];
+            calls.extend(passed_over.iter().filter(matters).map(|it| it.pc));
         }
-        let is_open = |it: CheckId| self.open.contains(&it);
-        let own_pc = |site: SiteId| {
-            translation
-                .site(translation.calls_to(site).last().unwrap_or(site))
-                .pc
-        };
-        let wide = slice_for(&translation.model, Breadth::Wide, &is_open);
-        let steps = wide.blocks.iter().flat_map(|it| &it.steps);
-        let draws = steps
-            .filter(|it| matches!(it.action, Action::Draw(..)))
-            .map(|it| it.site);
-        let forks = wide
-            .blocks
-            .iter()
-            .filter(|it| it.end.successors().len() > 1)
-            .map(|it| it.site);
-        let in_slice = BTreeSet::from_iter(draws.chain(forks).map(own_pc));
-        let leads_to_check = leading_to(
-            &translation.model,
-            &Order::of_model(&translation.model),
-            &is_open,
-        );
-        let matters = |call: &&PassedOver| {
-            in_slice.contains(&call.pc) || (call.may_guard && leads_to_check[call.block.index()])
-        };
-        all.filter(matters).map(|it| it.pc).collect()
+        calls
     }
 }
 

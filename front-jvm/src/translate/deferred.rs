@@ -56,6 +56,7 @@ pub enum Effect {
     Assigned {
         holder: ObjectId,
         field: FieldId,
+        exposed: Rc<ObjectSet>,
     },
 }
 
@@ -93,6 +94,7 @@ impl Translator<'_, '_> {
             // With nothing to check, no step matters.
             return Translation {
                 notes: self.output.notes,
+                passed_over: self.output.passed_over,
                 ..Translation::empty(self.request.method)
             };
         }
@@ -134,15 +136,7 @@ impl Translator<'_, '_> {
         }
         self.check_finished_at_exits();
         self.output.balances = self.balances();
-        let counted = Vec::from_iter(
-            self.cells
-                .counters
-                .keys()
-                .filter(|it| !matches!(self.memory.objects[it.0].origin, Origin::Made(_))),
-        );
-        self.output.notes.has_two_paths = counted
-            .iter()
-            .any(|a| counted.iter().any(|b| a.1 == b.1 && a.0 != b.0));
+        self.note_two_paths();
         self.output.ways = self.names_of_cells().collect();
         self.output.sites = std::mem::take(&mut self.memory.sites);
         self.output
@@ -328,10 +322,13 @@ impl Translator<'_, '_> {
                     other != *object && (touched.contains(&other) || is_view_of_changed(other))
                 })
             }
-            Effect::Assigned { holder, field } => {
-                let is_alias = |other: ObjectId| {
-                    other != *holder && self.may_be_one(*holder, other, &ObjectSet::new())
-                };
+            Effect::Assigned {
+                holder,
+                field,
+                exposed,
+            } => {
+                let is_alias =
+                    |other: ObjectId| other != *holder && self.may_be_one(*holder, other, exposed);
                 let is_stale = |object: ObjectId| {
                     objects.path(object).any(|it| matches!(objects[it].origin, Origin::Field(other, own) if own == *field && is_alias(other)))
                 };

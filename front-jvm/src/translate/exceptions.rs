@@ -1,5 +1,6 @@
 //! Exceptions: where they come from, and which handlers they reach.
 
+use super::activations::Activation;
 use super::objects::simple_name;
 use super::state::{Reference, Value};
 use super::{Done, EventKind, Translator};
@@ -217,53 +218,66 @@ impl Translator<'_, '_> {
         covering(code, pc).any(|it| !releases_monitor(code, it))
     }
 
-    /// A `finally` stands around this instruction or its callers', and no handler here asks for an `Error`.
-    pub(super) fn lets_callee_throw(&self) -> bool {
-        let (code, pc) = (self.top().body.code, self.top().pc);
-        let catches_all = |it: &Handler| matches!(it.catches.as_deref(), None | Some(THROWABLE));
-        let catches_error = |it: &Handler| {
-            it.catches
-                .as_deref()
-                .is_some_and(|class| class != THROWABLE && !self.world.is_subtype(class, EXCEPTION))
-        };
-        !covering(code, pc).any(catches_error)
-            && (self.top().throws_outward
-                || covering(code, pc).any(|it| catches_all(it) && !releases_monitor(code, it)))
+    /// A callee that is not followed may fail in the JVM, which matters to a handler that names the exception.
+    pub(super) fn throw_as_jvm(&mut self, call: &str) -> Done {
+        for class in crate::library::THROWN_BY_JVM {
+            if self.caught_by_name([class].into_iter()).is_some() {
+                self.throw_if(
+                    None,
+                    &class.into(),
+                    true,
+                    format!("`{call}` throws `{}`", simple_name(class)),
+                    true,
+                )?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Unknown code here may throw to some handler.
+    pub(super) fn is_guarded(&self) -> bool {
+        self.is_in_try() || self.top().throws_outward
     }
 
     /// Lets a call of unknown code throw what it does not declare.
     pub(super) fn throw_undeclared(&mut self, call: &str) -> Done {
-        let words = || format!("`{call}` throws an unchecked exception");
-        if self.request.is_strict || self.top().throws_outward {
+        if self.request.is_strict {
             self.throw_unchecked(call, false)?;
         }
-        if !self.is_in_try() {
+        if !self.is_guarded() {
             return Ok(());
         }
-        let (depth, code, pc) = (
-            self.activations.len() - 1,
-            self.top().body.code,
-            self.top().pc,
-        );
-        for handler in covering(code, pc) {
-            let (class, is_last): (Name, _) = match handler.catches.as_deref() {
-                None | Some(THROWABLE) => (UNCHECKED.into(), true),
-                Some(EXCEPTION) => (UNCHECKED.into(), false),
-                Some(caught)
-                    if !self.is_checked(caught) || !self.world.is_subtype(caught, THROWABLE) =>
-                {
-                    (caught.into(), false)
+        for depth in (0..self.activations.len()).rev() {
+            let Activation {
+                body,
+                pc,
+                throws_outward,
+                ..
+            } = self.activations[depth];
+            for handler in covering(body.code, pc) {
+                let (class, is_last): (Name, _) = match handler.catches.as_deref() {
+                    None | Some(THROWABLE) => (UNCHECKED.into(), true),
+                    Some(EXCEPTION) => (UNCHECKED.into(), false),
+                    Some(caught)
+                        if !self.is_checked(caught)
+                            || !self.world.is_subtype(caught, THROWABLE) =>
+                    {
+                        (caught.into(), false)
+                    }
+                    Some(_) => continue,
+                };
+                self.aside(None, [false; 2], |this| {
+                    this.event(EventKind::Throw {
+                        words: format!("`{call}` throws an unchecked exception"),
+                        is_guess: false,
+                    });
+                    this.enter_handler(depth, handler, &class, false, None)
+                })?;
+                if is_last {
+                    return Ok(());
                 }
-                Some(_) => continue,
-            };
-            self.aside(None, [false; 2], |this| {
-                this.event(EventKind::Throw {
-                    words: words(),
-                    is_guess: false,
-                });
-                this.enter_handler(depth, handler, &class, false, None)
-            })?;
-            if is_last {
+            }
+            if !throws_outward {
                 break;
             }
         }

@@ -21,7 +21,7 @@ const OUT_OF_BOUNDS: [&str; 2] = [
 ];
 
 impl Translator<'_, '_> {
-    fn statics(&mut self) -> ObjectId {
+    pub(super) fn statics(&mut self) -> ObjectId {
         self.memory.objects.get(Origin::Statics, "", String::new)
     }
 
@@ -203,7 +203,12 @@ impl Translator<'_, '_> {
             self.expose(reference);
         }
         self.set_field(holder, field, kind.kind, value);
-        self.defer(Effect::Assigned { holder, field });
+        let exposed = self.state.exposed.clone();
+        self.defer(Effect::Assigned {
+            holder,
+            field,
+            exposed,
+        });
     }
 
     pub(super) fn set_field(&mut self, holder: ObjectId, field: FieldId, kind: Type, value: Value) {

@@ -98,6 +98,9 @@ impl Translator<'_, '_> {
         if let Some(depth) = self.activations.iter().position(|it| it.method == method) {
             return self.recur(call, depth, &summary);
         } else if summary.standing == Standing::Unusable {
+            if summary.may_unbalance {
+                self.lean_on(method);
+            }
             return self.call_unknown(call);
         }
         let sees_more = self.sees_more_than_callee(call, method, &summary);
@@ -122,7 +125,11 @@ impl Translator<'_, '_> {
             let passed_over = self.here.filter(|_| is_useful).map(|block| PassedOver {
                 block,
                 pc: self.activations[0].pc,
-                may_guard: self.world.effects(method).throws,
+                may_link: self.world.effects(method).stores_references
+                    || call
+                        .signature
+                        .result
+                        .is_some_and(|it| !crate::library::is_inert(it.class)),
             });
             self.output.passed_over.extend(passed_over);
             if sees_more {
@@ -131,11 +138,8 @@ impl Translator<'_, '_> {
             return self.call_opaque(call, method, &summary);
         }
         // Whether such a callee has had its effect depends on where in it the exception comes from.
-        let throws_outward = summary.standing == Standing::HasEffect && self.lets_callee_throw();
-        if self.world.effects(method).may_fail()
-            && (self.is_in_try() || self.top().throws_outward)
-            && !throws_outward
-        {
+        let throws_outward = summary.standing == Standing::HasEffect && self.is_guarded();
+        if self.world.effects(method).may_fail() && self.is_guarded() && !throws_outward {
             self.throw_from_within(call, method)?;
         }
         let cover = match self.top().cover {

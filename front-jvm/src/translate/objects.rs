@@ -210,7 +210,10 @@ impl Objects<'_> {
         match self.root_origin(id) {
             Origin::Made(_) => self[id].depth > 0,
             Origin::Former(_, of) => self.may_be_stored(*of),
-            Origin::Obtained(_) | Origin::Blurred(..) | Origin::Forgotten => true,
+            Origin::Obtained(_)
+            | Origin::Blurred(..)
+            | Origin::Forgotten
+            | Origin::Exception { .. } => true,
             _ => false,
         }
     }

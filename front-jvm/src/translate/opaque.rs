@@ -31,8 +31,8 @@ impl Translator<'_, '_> {
             self.wrap_arguments(call);
             self.let_arguments_be_kept(call);
         }
-        if !(is_harmless && library::is_total(call.member)) {
-            self.throw_declared(call.member, &call.arguments, &words)?;
+        self.throw_declared(call.member, &call.arguments, &words)?;
+        if !(is_harmless && library::is_total(call.member, &call.signature)) {
             self.throw_undeclared(&words)?;
         }
         self.push_unknown_result(call, words);
@@ -92,6 +92,18 @@ impl Translator<'_, '_> {
         });
         for holder in holders.into_iter().filter(|_| !call.is_constructor()) {
             all.iter().for_each(|inner| self.note_kept(*inner, holder));
+        }
+    }
+
+    fn let_statics_keep(&mut self, call: &Call) {
+        let statics = self.statics();
+        for (_, argument) in call.reference_arguments() {
+            for target in argument.targets.iter() {
+                if self.has_protocol(*target) {
+                    self.expose(argument);
+                    self.note_kept(*target, statics);
+                }
+            }
         }
     }
 
@@ -309,8 +321,12 @@ impl Translator<'_, '_> {
         let mut arguments = call
             .reference_arguments()
             .flat_map(|it| it.1.targets.iter());
+        // A caller may have made one object of two that the callee tells apart.
+        let is_callers = |it: &ObjectId| {
+            is_parameter(it) || (summary.tells_objects_apart && objects.is_from_entry(*it))
+        };
         let passes_own = call.object().iter().any(is_parameter)
-            || arguments.any(|it| is_parameter(it) && self.has_protocol(*it));
+            || arguments.any(|it| is_callers(it) && self.has_protocol(*it));
         if passes_own && summary.standing == Standing::Unconditional && self.activations.len() == 1
         {
             self.output
@@ -324,6 +340,7 @@ impl Translator<'_, '_> {
     pub(super) fn call_opaque(&mut self, call: &Call, method: MethodId, summary: &Summary) -> Done {
         let name = &call.member.name;
         if summary.standing == Standing::HasEffect || summary.returns_resource {
+            self.output.notes.may_unbalance |= summary.standing == Standing::HasEffect;
             self.note_gap(format!("`{name}` changes a balanced counter or opens a resource, and is too large or too deep to follow"));
         } else if self.must_follow_for_invariant(method) {
             self.output.notes.escaped.insert("".into());
@@ -343,6 +360,9 @@ impl Translator<'_, '_> {
         }) {
             self.give(reference);
         }
+        if effects.stores_in_statics {
+            self.let_statics_keep(call);
+        }
         self.let_input_run(call, method);
         self.wrap_arguments(call);
         if effects.stores_references || effects.calls_unknown_code {
@@ -355,6 +375,7 @@ impl Translator<'_, '_> {
         if effects.may_fail() {
             self.throw_undeclared(&words)?;
         }
+        self.throw_as_jvm(&words)?;
         self.push_unknown_result(call, words);
         Ok(())
     }

@@ -37,8 +37,8 @@ pub struct PassedOver {
     pub block: BlockId,
     /// The method's own instruction that leads to it.
     pub pc: Pc,
-    /// The callee may throw, and so rule out runs.
-    pub may_guard: bool,
+    /// The callee may give an object a second name.
+    pub may_link: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -125,7 +125,12 @@ pub struct Notes {
     /// Those that are checked on objects which a caller can name.
     pub shared_protocols: BTreeSet<ProtocolId>,
     pub returns_resource: bool,
+    /// It takes two paths from outside for different objects.
     pub has_two_paths: bool,
+    /// The same, or one such path and an object that it made.
+    pub tells_objects_apart: bool,
+    /// The gap is a change to a balanced counter.
+    pub may_unbalance: bool,
     pub gives_to_unknown_code: bool,
     /// The callees whose checks the model leaves to their own verdicts.
     pub leans_on: BTreeSet<MethodId>,

@@ -2,7 +2,7 @@
 
 use super::Translator;
 use super::calls::Call;
-use super::objects::{ObjectId, Origin};
+use super::objects::{ObjectId, ObjectSet, Origin};
 use super::state::Value;
 use crate::expr::Var;
 use crate::summary::Summary;
@@ -61,9 +61,29 @@ impl Translator<'_, '_> {
             .iter()
             .enumerate()
             .map(|(slot, value)| (value, name_of_slot(slot), true));
-        let targets = call.targets();
-        let is_given = |holder: ObjectId| targets.iter().any(|it| objects.is_below(holder, *it));
-        let held = self.state.stored.iter().filter(|(key, _)| is_given(key.0));
+        let mut given = ObjectSet::from_iter(call.targets());
+        let is_given = |holder: ObjectId, given: &ObjectSet| {
+            *objects.root_origin(holder) == Origin::Statics || objects.is_below_any(holder, given)
+        };
+        loop {
+            let held = self
+                .state
+                .stored
+                .iter()
+                .filter(|(key, _)| is_given(key.0, &given));
+            match Vec::from_iter(
+                held.flat_map(|it| it.1.targets())
+                    .filter(|it| !given.contains(it)),
+            ) {
+                new if new.is_empty() => break,
+                new => given.extend(new),
+            }
+        }
+        let held = self
+            .state
+            .stored
+            .iter()
+            .filter(|(key, _)| is_given(key.0, &given));
         let held =
             held.map(|(key, value)| (value, FieldSet::only(&objects.field(key.1).name), false));
         let mut passed = Vec::new();
@@ -80,6 +100,28 @@ impl Translator<'_, '_> {
         passed
     }
 
+    fn is_put_away(&self, object: ObjectId) -> bool {
+        let exposed = &self.state.exposed;
+        exposed.contains(&object) || self.memory.objects.kept(exposed).any(|it| it.0 == object)
+    }
+
+    pub(super) fn note_two_paths(&mut self) {
+        let is_made =
+            |object: ObjectId| matches!(self.memory.objects[object].origin, Origin::Made(_));
+        let notes = &mut self.output.notes;
+        for one in self.cells.counters.keys().filter(|it| !is_made(it.0)) {
+            for other in self
+                .cells
+                .counters
+                .keys()
+                .filter(|it| it.1 == one.1 && it.0 != one.0)
+            {
+                notes.has_two_paths |= !is_made(other.0);
+                notes.tells_objects_apart = true;
+            }
+        }
+    }
+
     /// What the callee's verdict rests on, this method's does too.
     pub(super) fn note_reliance(&mut self, call: &Call, summary: &Summary) {
         if summary.relies_on == FieldSet::default() {
@@ -92,6 +134,9 @@ impl Translator<'_, '_> {
             .filter(|it| it.name.meets(&summary.relies_on))
         {
             names.add(&self.names_on_way_to(passed.object));
+            self.output.notes.has_two_paths |= summary.tells_objects_apart;
+            self.output.notes.tells_objects_apart |=
+                summary.tells_objects_apart && !summary.has_condition();
         }
         if names != FieldSet::default() || summary.relies_on.meets(&FieldSet::numbered(STATICS)) {
             names.add(&summary.relies_on.without_numbers_below(STATICS));
@@ -101,7 +146,9 @@ impl Translator<'_, '_> {
 
     /// The callee gets one object for two parameters, or can reach one that its verdict rests on in two ways.
     pub(super) fn passes_one_object_twice(&self, call: &Call, summary: &Summary) -> bool {
-        if summary.shared_protocols.is_empty() {
+        if summary.shared_protocols.is_empty()
+            && (!summary.tells_objects_apart || summary.has_condition())
+        {
             return false;
         }
         let objects = &self.memory.objects;
@@ -126,7 +173,12 @@ impl Translator<'_, '_> {
         passed.iter().any(|one| {
             let is_static = *objects.root_origin(one.object) == Origin::Statics
                 && self.has_protocol(one.object);
-            (is_static && is_relied_on(one))
+            // The callee may find it again in an array or a map.
+            let is_stored = one.is_operand
+                && summary.tells_objects_apart
+                && self.has_protocol(one.object)
+                && self.is_put_away(one.object);
+            ((is_static || is_stored) && is_relied_on(one))
                 || passed
                     .iter()
                     .any(|other| other.place != one.place && overlap(one, other))

@@ -113,11 +113,15 @@ impl World<'_> {
                 }),
             }
         }
-        let may_be_lambda = subtypes
-            .iter()
-            .any(|it| self.lambda_interfaces.contains(&*class(it).name));
-        if targets.is_empty() || may_be_lambda {
-            let method = select(receiver.class);
+        let names = subtypes.iter().map(|it| &*class(it).name);
+        let of_lambdas = names.filter(|it| self.lambda_interfaces.contains(it));
+        for class in targets
+            .is_empty()
+            .then_some(receiver.class)
+            .into_iter()
+            .chain(of_lambdas)
+        {
+            let method = select(class);
             if targets.iter().all(|it| it.method != method) {
                 targets.push(Target {
                     method,

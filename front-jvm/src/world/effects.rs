@@ -1,7 +1,7 @@
 //! What each method may do, with all that it calls, as far as its instructions show.
 
 use super::{Body, FieldSet, MethodId, Receiver, World, declared, signature};
-use crate::class::{Dispatch, Member, Op, Signature, Type};
+use crate::class::{Code, Declared, Dispatch, Member, Op, Signature, Type};
 use crate::expr::Expr;
 use crate::library;
 use crate::protocol::{Binding, Contract, ProtocolId, Role};
@@ -18,6 +18,8 @@ pub struct Effects {
     calls_partial_code: bool,
     pub changes_counters: bool,
     pub stores_references: bool,
+    /// It may put an object with a protocol where a static field leads to it.
+    pub stores_in_statics: bool,
     /// It has a `throw` that is not a failing `assert` or the end of a `finally`.
     pub throws: bool,
 }
@@ -51,6 +53,7 @@ impl Effects {
         self.calls_partial_code |= other.calls_partial_code;
         self.changes_counters |= other.changes_counters;
         self.stores_references |= other.stores_references;
+        self.stores_in_statics |= other.stores_in_statics;
         self.throws |= other.throws;
     }
 
@@ -151,13 +154,15 @@ fn survey_body(
                 effects.calls_unknown_code |= &**bootstrap != library::JOINS_TEXTS
                     || joined.any(|it| !library::is_inert(it.class));
             }
-            Op::Throw => effects.throws |= is_own_throw(ops, pc),
+            Op::Throw => effects.throws |= is_own_throw(body.code, pc),
             _ => {}
         }
         if let Op::GetStatic(field) | Op::PutStatic(field) = op {
             effects.statics.add(&FieldSet::only(&field.name));
         }
     }
+    effects.stores_in_statics =
+        effects.stores_references && may_store_in_statics(world, ops, &parameters);
     usage.only_iterates = other_contracts == 0 && !usage.protocols.is_empty();
     usage.callees.sort_unstable();
     usage.callees.dedup();
@@ -166,10 +171,33 @@ fn survey_body(
     (effects, usage)
 }
 
-fn is_own_throw(ops: &[Op], pc: usize) -> bool {
-    match pc.checked_sub(1).map(|before| &ops[before]) {
-        Some(Op::Load(..)) => false,
-        Some(Op::Invoke(_, maker)) => &*maker.class != "java/lang/AssertionError",
+/// It gets an object that may have a protocol, and names a static that may hold one.
+fn may_store_in_statics(world: &World, ops: &[Op], parameters: &[Declared]) -> bool {
+    let may_have_protocol = |class: &str| {
+        !library::is_inert(class)
+            && (class == "java/lang/Object"
+                || class.starts_with('[')
+                || world.protocols.of_type(world.classes, class).is_some())
+    };
+    let names_holder = |op: &Op| matches!(op, Op::GetStatic(it) | Op::PutStatic(it) if may_have_protocol(declared(&it.descriptor).class));
+    parameters.iter().any(|it| may_have_protocol(it.class)) && ops.iter().any(names_holder)
+}
+
+/// It is neither a failing `assert` nor the end of a handler, which passes on what it caught.
+fn is_own_throw(code: &Code, pc: usize) -> bool {
+    let catches_into = |slot: &u16| {
+        (code.handlers.iter()).any(
+            |it| matches!(code.ops.get(it.target as usize), Some(Op::Store(_, own)) if own == slot),
+        )
+    };
+    let has_assert = || {
+        code.ops
+            .iter()
+            .any(|op| matches!(op, Op::GetStatic(it) if &*it.name == "$assertionsDisabled"))
+    };
+    match pc.checked_sub(1).map(|before| &code.ops[before]) {
+        Some(Op::Load(_, slot)) => !catches_into(slot),
+        Some(Op::Invoke(_, maker)) => &*maker.class != "java/lang/AssertionError" || !has_assert(),
         _ => true,
     }
 }
@@ -202,7 +230,7 @@ fn survey_call(world: &World, dispatch: Dispatch, member: &Member) -> Call {
             call.add_bound(world, &bound, &signature)
         }
         _ if library::is_harmless(world.classes, member, &signature) => {
-            call.effects.calls_partial_code = !library::is_total(member)
+            call.effects.calls_partial_code = !library::is_total(member, &signature)
         }
         _ => {
             for target in world.targets(dispatch, member, Receiver::declared(member)) {

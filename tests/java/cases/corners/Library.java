@@ -7,11 +7,9 @@ import java.util.concurrent.locks.*;
 // What is known of the JDK apart from protocols, and where exceptions come from.
 public class Library {
     public interface Hook { void run(); }
-    public interface Sink { void take(InputStream in) throws IOException; }
 
     final Lock lock = new ReentrantLock();
     final ReadWriteLock both = new ReentrantReadWriteLock();
-    final Map<String, String> names = new HashMap<>();
     InputStream last;
 
     // expect: proved
@@ -35,20 +33,6 @@ public class Library {
             all.get(i);
         }
         return copy;
-    }
-
-    // expect: proved
-    String asksAMapBetween(List<String> keys, Map<List<String>, String> known) {
-        if (keys.isEmpty()) return null;
-        known.get(keys);
-        return keys.get(0);
-    }
-
-    // expect: not proved
-    String changesAMapBetween(List<String> keys, Map<List<String>, String> known) {
-        if (keys.isEmpty()) return null;
-        known.computeIfAbsent(keys, it -> it.remove(0));
-        return keys.get(0);
     }
 
     static int number(String text) { return Integer.parseInt(text.trim()) + 1; }
@@ -134,5 +118,112 @@ public class Library {
     // expect: proved
     static int endsOnNull(Object source) {
         return header(source).bytes.getInt();
+    }
+
+    // expect: fault
+    void decodesUnderALock(byte[] bytes, String encoding) throws IOException {
+        lock.lock();
+        new String(bytes, encoding); //~
+        lock.unlock();
+    }
+
+    // expect: fault
+    void catchesWhatANumberRefuses(byte[] bytes) {
+        lock.lock();
+        try {
+            new java.math.BigInteger(bytes);
+            lock.unlock();
+        } catch (NumberFormatException e) {
+            return; //~
+        }
+    }
+
+    // expect: fault
+    void catchesAfterAHelperHasLocked(Hook hook) {
+        try {
+            begin(hook);
+        } catch (RuntimeException e) {
+            return; //~
+        }
+        lock.unlock();
+    }
+
+    static int throwsALocal(int n) {
+        IllegalStateException e = new IllegalStateException();
+        if (n < 0) throw e;
+        return n * n + n * n + n;
+    }
+
+    // expect: not proved
+    void locksAroundAThrowOfALocal(int n) {
+        lock.lock();
+        throwsALocal(n);
+        lock.unlock();
+    }
+
+    static int throwsAnAssertionError(int n) {
+        if (n < 0) throw new AssertionError("negative");
+        return n * n + n * n + n;
+    }
+
+    // expect: not proved
+    void locksAroundAnAssertionError(int n) {
+        lock.lock();
+        throwsAnAssertionError(n);
+        lock.unlock();
+    }
+
+    static int divides(int n) { return (n * n + n * n + n * n) / (n + 1); }
+
+    // expect: not proved
+    void catchesADivisionInAHelper(int n) {
+        lock.lock();
+        try {
+            divides(n);
+            lock.unlock();
+        } catch (ArithmeticException e) {
+            return;
+        }
+    }
+
+    static final class Token {
+        final Deque<String> parts = new ArrayDeque<>();
+        int ordinal() { parts.clear(); return 1; }
+        int rank(int n) { return ordinal() + n * n + n * n + n; }
+    }
+
+    // expect: not proved
+    static String ordinalOfNoEnum(Token token) {
+        token.parts.push("x");
+        token.rank(1);
+        return token.parts.pop();
+    }
+
+    interface Quiet { default void visit(Deque<String> stack) {} }
+
+    interface Loud extends Quiet {
+        void run();
+        default void visit(Deque<String> stack) { stack.clear(); }
+    }
+
+    static Quiet loud() { return (Loud) () -> {}; }
+
+    // expect: not proved
+    static String defaultMethodOfALambda(Quiet visitor, Deque<String> stack) {
+        stack.push("x");
+        visitor.visit(stack);
+        return stack.pop();
+    }
+
+    void locksSomewhere(int n) {
+        if (n == 2) lock.lock();
+        else if (n > 0) { locksSomewhere(n - 1); locksSomewhere(n - 2); }
+    }
+
+    // expect: not proved
+    void callsWhatMayKeepALock() {
+        lock.lock();
+        locksSomewhere(3);
+        lock.unlock();
     }
 }
