@@ -8,7 +8,7 @@ use crate::search::{Leg, Move};
 use crate::translate::{CheckKind, EventKind};
 
 /// In a model of more instructions, most refusals that rest on fields or lie in callees are false alarms.
-const MANY_INSTRUCTIONS: usize = 100;
+pub const MANY_INSTRUCTIONS: usize = 100;
 /// So are most that rest on several fields, after this many tests.
 const MANY_TESTS: usize = 3;
 

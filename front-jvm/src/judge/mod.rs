@@ -30,7 +30,7 @@ use std::sync::{Arc, OnceLock};
 
 /// With more open checks than this, those inside callees are left to the callees' own conditions.
 const MANY_CHECKS: usize = 30;
-const MANY_INSTRUCTIONS: usize = 300;
+const COSTLY_INSTRUCTIONS: usize = 300;
 
 pub struct Judge<'a> {
     pub world: &'a World<'a>,
@@ -54,7 +54,7 @@ pub struct Judgement {
 impl Judgement {
     /// It took long, and no news of a callee's condition can make it `proved`.
     pub fn is_not_worth_refining(&self) -> bool {
-        self.instructions > MANY_INSTRUCTIONS
+        self.instructions > COSTLY_INSTRUCTIONS
             && (self.summary.has_condition() || self.report.verdict == Verdict::Undecided)
     }
 }
@@ -145,6 +145,11 @@ impl<'a> Judge<'a> {
     }
 }
 
+/// The method is conditional on a callee anyway, and too large for a fault in another callee to be believed.
+fn stays_conditional(notes: &Notes) -> bool {
+    notes.inherits_condition && notes.instructions > doubt::MANY_INSTRUCTIONS
+}
+
 /// An error is an `undecided` that another attempt may mend.
 impl Case<'_, '_> {
     fn attempt(&mut self, detail: Detail) -> Result<Sifted, Obstacle> {
@@ -169,8 +174,9 @@ impl Case<'_, '_> {
 
     /// Where the search fails, it leaves the checks inside callees to the callees' conditions.
     fn weigh_or_lean(&mut self, sifted: &mut Sifted) -> Result<Finding, Finding> {
-        let is_crowded = sifted.open.len() > MANY_CHECKS && !self.request.is_strict;
-        if is_crowded {
+        let is_hopeless =
+            stays_conditional(&sifted.translation.notes) || sifted.open.len() > MANY_CHECKS;
+        if is_hopeless && !self.request.is_strict {
             sifted.lean_on_callees();
         }
         self.weigh(sifted)
@@ -184,6 +190,13 @@ impl Case<'_, '_> {
         let mut coarse = self.attempt(Detail::Coarse)?;
         self.weight = coarse.translation.notes.instructions;
         self.notes = coarse.translation.notes.clone();
+        // More detail would only reword the condition of such a method, unless it has a fault.
+        let stays_conditional = self.request.is_bound_to_lean && stays_conditional(&self.notes);
+        if stays_conditional
+            && let Ok(accepted @ Finding::Accepted(_)) = self.weigh_or_lean(&mut coarse)
+        {
+            return Ok(accepted);
+        }
         let calls = coarse.calls_worth_following();
         if calls.is_empty() {
             return self.weigh_under_invariants(&mut coarse, Detail::Coarse);
@@ -194,7 +207,7 @@ impl Case<'_, '_> {
                 // A smaller model may still show a condition. Its faults may be for want of detail.
                 let is_smaller =
                     5 * self.weight <= 4 * self.notes.instructions || !self.invariants.is_empty();
-                if !is_smaller && !coarse.is_proved() {
+                if stays_conditional || (!is_smaller && !coarse.is_proved()) {
                     return Err(undecided);
                 }
                 self.invariants.clear();

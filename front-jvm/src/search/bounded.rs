@@ -58,6 +58,7 @@ impl<'a> Unrolling<'a> {
                 if self.ahead.is_empty() {
                     break;
                 }
+                budget.spend(self.encoder.price()).or(Err(GaveUp))?;
                 let mut goals = Goals::default();
                 self.ahead = self.encoder.stretch(
                     copy,
@@ -66,7 +67,6 @@ impl<'a> Unrolling<'a> {
                     &mut goals,
                 );
                 self.goals.push(goals);
-                budget.spend(self.encoder.price()).or(Err(GaveUp))?;
             }
             let goal = self.goals[copy].formula(&mut self.encoder.terms, marks);
             if goal != pts_certs::Term::FALSE

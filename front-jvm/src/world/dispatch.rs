@@ -64,8 +64,20 @@ impl Declaration {
 
 impl World<'_> {
     /// Never empty. Unknown code, if it is among them, comes last.
-    pub fn targets(&self, dispatch: Dispatch, member: &Member, receiver: Receiver) -> Vec<Target> {
-        self.select(dispatch, member, receiver, MOST_TARGETS)
+    pub fn targets(
+        &self,
+        dispatch: Dispatch,
+        member: &Member,
+        receiver: Receiver,
+    ) -> Arc<[Target]> {
+        let select = || self.select(dispatch, member, receiver, MOST_TARGETS).into();
+        match self.by_name.get(receiver.class) {
+            Some(input) => self.selections.get(
+                &(dispatch, member.clone(), *input, receiver.is_exact),
+                select,
+            ),
+            None => select(),
+        }
     }
 
     pub(super) fn select(

@@ -233,7 +233,10 @@ fn survey_call(world: &World, dispatch: Dispatch, member: &Member) -> Call {
             call.effects.calls_partial_code = !library::is_total(member, &signature)
         }
         _ => {
-            for target in world.targets(dispatch, member, Receiver::declared(member)) {
+            for target in world
+                .targets(dispatch, member, Receiver::declared(member))
+                .iter()
+            {
                 match target.method.map(|it| (it, world.binding_of(it))) {
                     Some((_, Binding::Contract(contract)))
                         if !world.protocols.changes_balance(&contract) =>

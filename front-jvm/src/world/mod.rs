@@ -64,6 +64,8 @@ pub struct World<'a> {
     effects: Vec<Effects>,
     uses: Vec<Use>,
     steady_getters: Memo<Member, bool>,
+    /// By the call, the input that is its receiver's class, and whether that is exact.
+    selections: Memo<(Dispatch, Member, usize, bool), Arc<[dispatch::Target]>>,
 }
 
 impl Body<'_> {
@@ -137,6 +139,7 @@ impl<'a> World<'a> {
             effects: Vec::new(),
             uses: Vec::new(),
             steady_getters: Memo::default(),
+            selections: Memo::default(),
         };
         classes.inputs().iter().for_each(|class| world.add(class));
         for (child, input) in world.inputs.iter().enumerate() {
@@ -247,7 +250,7 @@ impl<'a> World<'a> {
     pub fn only_target(&self, dispatch: Dispatch, member: &Member) -> Option<MethodId> {
         match self
             .targets(dispatch, member, Receiver::declared(member))
-            .as_slice()
+            .as_ref()
         {
             [only] => only.method,
             _ => None,
