@@ -101,10 +101,14 @@ fn after_a_change(jar: &Path) -> Result<()> {
         .iter()
         .find(|it| it.is_file())
         .ok_or("a class is not where its name says")?;
-    let mut bytes = fs::read(path)?;
-    bytes[5] ^= 1;
-    fs::write(path, bytes)?;
-    let second = check(&classes, Some(&cache))?;
+    let [first, second] = medians(|| {
+        fs::remove_dir_all(&cache)?;
+        let first = check(&classes, Some(&cache))?;
+        let mut bytes = fs::read(path)?;
+        bytes[5] ^= 1;
+        fs::write(path, bytes)?;
+        Ok([first, check(&classes, Some(&cache))?])
+    })?;
     let (first, second) = (first.seconds, second.seconds);
     println!(
         "with an empty cache {first:.2} s; after {} changed {second:.2} s (1 in {:.1})",
