@@ -181,8 +181,10 @@ impl Writer<'_> {
         text += "    return i;\n  }\n";
         // In a `try`, even `tick` may throw.
         let may_catch = text.contains("try") && text.contains("Outside.tick");
+        // A fault's example gives a list's size, but not its elements.
+        let reads_elements = text.contains("remove((Object)");
         Method {
-            is_closed: !self.may_look_outside && !may_catch,
+            is_closed: !self.may_look_outside && !may_catch && !reads_elements,
             text,
             callees: self.callees,
         }
