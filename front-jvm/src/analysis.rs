@@ -1,13 +1,15 @@
 //! Judges all methods, callees before their callers.
 
 use crate::cache::Cache;
+use crate::inherit::{Inheritance, Outcome};
 use crate::input::Classes;
 use crate::judge::{Judge, Judgement};
 use crate::protocol::Protocols;
-use crate::report::{MethodReport, Options, Verdict, dotted};
+use crate::report::{MethodReport, Options};
 use crate::schedule::{Earlier, Schedule};
 use crate::summary::{Standing, Summaries, Summary};
 use crate::world::{MethodId, World};
+use rayon::prelude::*;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// Methods that call one another are judged again while what they know of each other gets worse.
@@ -30,15 +32,19 @@ pub fn analyse(classes: &Classes, protocols: &Protocols, options: &Options) -> V
     };
     analysis.settle(wanted.clone());
     analysis.cache.take().into_iter().for_each(Cache::save);
-    let leanings = analysis.leanings();
-    let is_stale = Vec::from_iter(
-        wanted
-            .iter()
-            .map(|it| analysis.is_due(*it, &|it| &analysis.known[it.index()])),
-    );
-    (wanted.into_iter().zip(is_stale))
-        .filter_map(|(method, is_stale)| analysis.report(method, is_stale, &leanings))
-        .collect()
+    let mut outcomes = analysis.outcomes();
+    let inheritance = Inheritance::of(&world, &mut outcomes);
+    let users = wanted.into_iter().filter(|it| inheritance.is_user(*it));
+    let users = Vec::from_iter(users.map(|it| (it, outcomes[it.index()].judgement.take())));
+    let report = |(method, judgement): (MethodId, Option<Box<Judgement>>)| {
+        let with_nothing_to_check = || analysis.judge.judge(method, &|_| Summary::default(), false);
+        let mut report = judgement
+            .map_or_else(with_nothing_to_check, |it| *it)
+            .report;
+        inheritance.complete(&world, method, &mut report);
+        report
+    };
+    users.into_par_iter().map(report).collect()
 }
 
 struct Analysis<'a> {
@@ -181,78 +187,19 @@ impl Analysis<'_> {
         Some(judgement.into())
     }
 
-    /// For each method, a conditional one that it calls, however indirectly, and whose condition its model lacks.
-    fn leanings(&self) -> Vec<Option<MethodId>> {
-        let mut callers = vec![Vec::new(); self.known.len()];
-        for method in self.world.methods() {
-            match &self.known[method.index()].judgement {
-                Some(judgement) => judgement
-                    .leans_on
-                    .iter()
-                    .for_each(|it| callers[it.index()].push(method)),
-                None => self
-                    .world
-                    .use_of(method)
-                    .callees
-                    .iter()
-                    .for_each(|it| callers[it.index()].push(method)),
-            }
-        }
-        let standing = |it: &MethodId| self.known[it.index()].summary.standing;
-        let conditional = self.world.methods().filter(|it| {
-            matches!(standing(it), Standing::Conditional | Standing::HasEffect)
-                || self.known[it.index()].summary.may_unbalance
-        });
-        let mut waiting = std::collections::VecDeque::from_iter(conditional.map(|it| (it, it)));
-        let mut leanings = vec![None; self.known.len()];
-        while let Some((callee, cause)) = waiting.pop_front() {
-            for caller in callers[callee.index()]
-                .iter()
-                .filter(|it| **it != cause && standing(it) != Standing::Unusable)
-            {
-                if leanings[caller.index()].is_none() {
-                    leanings[caller.index()] = Some(cause);
-                    waiting.push_back((*caller, cause));
-                }
-            }
-        }
-        leanings
-    }
-
-    fn report(
-        &mut self,
-        method: MethodId,
-        is_stale: bool,
-        leanings: &[Option<MethodId>],
-    ) -> Option<MethodReport> {
-        let Judgement {
-            mut report,
-            summary,
-            ..
-        } = *self.known[method.index()].judgement.take()?;
-        // It was spared some work for a condition that its callee has since lost.
-        let is_spared_in_vain = summary.needs_more
-            && report.verdict == Verdict::Proved
-            && leanings[method.index()].is_none();
-        if (is_stale || is_spared_in_vain) && report.verdict != Verdict::Fault {
-            (report.verdict, report.requires, report.effect, report.id) =
-                (Verdict::Undecided, None, None, None);
-            report.reason =
-                Some("the verdicts of the methods that it calls in a cycle did not settle".into());
-        } else if let Some(cause) = leanings[method.index()].filter(|_| report.id.is_some()) {
-            let body = self.world.body(cause);
-            let name = format!("{}.{}", dotted(&body.class.name), body.method.name);
-            let inherited = match self.known[cause.index()].summary.may_unbalance {
-                true => format!("{name} restores its balanced counters"),
-                false => format!("the condition of {name}"),
+    fn outcomes(&mut self) -> Vec<Outcome> {
+        let is_due = |it: MethodId| self.is_due(it, &|it| &self.known[it.index()]);
+        let are_stale = Vec::from_iter(self.world.methods().map(is_due));
+        let outcome = |(known, is_stale): (Known, bool)| {
+            let mut outcome = Outcome {
+                judgement: known.judgement,
+                standing: known.summary.standing,
             };
-            report.requires = Some(
-                report
-                    .requires
-                    .map_or(inherited.clone(), |own| format!("{own}; {inherited}")),
-            );
-            report.verdict = Verdict::Conditional;
-        }
-        (!report.protocols.is_empty()).then_some(report)
+            if is_stale {
+                outcome.leave_unsettled();
+            }
+            outcome
+        };
+        self.known.drain(..).zip(are_stale).map(outcome).collect()
     }
 }

@@ -4,6 +4,7 @@ mod analysis;
 mod cache;
 pub mod class;
 pub mod expr;
+mod inherit;
 pub mod input;
 mod judge;
 mod library;

@@ -75,8 +75,10 @@ pub struct MethodReport {
     /// Of the bundle that the kernel accepted.
     pub id: Option<String>,
     pub faults: Vec<Fault>,
-    /// Its only use of a protocol is a for-each loop.
+    /// It and its callees use a protocol in for-each loops alone.
     pub is_for_each_only: bool,
+    /// Its own code calls a method that a protocol names.
+    pub is_direct: bool,
     pub is_suppressed: bool,
     /// Only if [`Options::keep_models`] is set.
     pub models: Vec<KeptModel>,

@@ -15,7 +15,7 @@ pub enum Standing {
     Conditional,
     /// It changes a balanced counter on purpose, and may have a condition too.
     HasEffect,
-    /// It has a fault, or is undecided. Callers take it as unknown code.
+    /// It has a fault, or is undecided. Callers' models take it as unknown code.
     Unusable,
 }
 
@@ -39,8 +39,8 @@ pub struct Summary {
     pub relies_on: FieldSet,
     /// Its proofs take two of those objects for different ones.
     pub tells_objects_apart: bool,
-    /// It is undecided because of a change to a balanced counter, so it is not taken to restore them.
-    pub may_unbalance: bool,
+    /// Its callers are conditional on its keeping its protocols.
+    pub is_undecided: bool,
     /// The instructions that it takes to follow it, with the callees that must be followed.
     pub weight: usize,
 }
@@ -59,7 +59,7 @@ impl Summary {
         self.needs_more |= other.needs_more;
         self.relies_on.add(&other.relies_on);
         self.tells_objects_apart |= other.tells_objects_apart;
-        self.may_unbalance |= other.may_unbalance;
+        self.is_undecided |= other.is_undecided;
         let has_changed = *self != before;
         // It only steers the work, so it is no reason to judge callers again.
         self.weight = self.weight.max(other.weight);
@@ -71,13 +71,13 @@ impl Summary {
         (
             self.standing.max(Standing::Conditional),
             self.returns_resource,
-            self.may_unbalance,
+            self.is_undecided,
         )
     }
 
     pub fn has_condition(&self) -> bool {
         self.needs_more
-            || self.may_unbalance
+            || self.is_undecided
             || matches!(self.standing, Standing::Conditional | Standing::HasEffect)
     }
 

@@ -36,6 +36,8 @@ pub struct Summary {
     pub all: Tally,
     /// Without the methods whose only use of a protocol is a for-each loop.
     pub without_for_each: Tally,
+    /// Without the methods that use a protocol only through their callees.
+    pub direct: Tally,
     /// The methods whose findings are all in the baseline.
     pub accepted: usize,
     pub suppressed: usize,
@@ -63,6 +65,9 @@ impl Summary {
             summary.all.add(report.verdict);
             if !report.is_for_each_only {
                 summary.without_for_each.add(report.verdict);
+            }
+            if report.is_direct {
+                summary.direct.add(report.verdict);
             }
             summary.accepted += usize::from(*silenced == Some(Silenced::Baseline));
             summary.suppressed += usize::from(*silenced == Some(Silenced::Annotation));

@@ -83,6 +83,7 @@ impl Case<'_, '_> {
             faults: Vec::new(),
             is_for_each_only: world.use_of(method).only_iterates
                 && self.notes.shared_protocols.is_empty(),
+            is_direct: !world.use_of(method).protocols.is_empty(),
             is_suppressed: body.method.is_suppressed,
             models: Vec::new(),
         }
@@ -117,7 +118,7 @@ impl Case<'_, '_> {
             needs_more: accepted.needs_more,
             relies_on,
             tells_objects_apart: self.notes.tells_objects_apart && relies_on != FieldSet::default(),
-            may_unbalance: false,
+            is_undecided: false,
             weight: self.weight,
         }
     }
@@ -129,7 +130,7 @@ impl Case<'_, '_> {
         let mut report = self.blank_report();
         let mut summary = Summary {
             standing: Standing::Unusable,
-            may_unbalance: self.notes.may_unbalance,
+            is_undecided: !matches!(finding, Finding::Fault(..)) && !report.protocols.is_empty(),
             ..Summary::default()
         };
         match finding {

@@ -52,9 +52,10 @@ const ROOM_FOR_PRECISION: usize = 400;
 
 /// No caller follows such a callee to meet its condition, so all that reach it are conditional.
 pub fn is_beyond_meeting(callee: &Summary) -> bool {
-    callee.standing != Standing::Unusable
-        && callee.needs_more
-        && (!callee.needs_entry || callee.weight > ROOM_FOR_DEEP_CONDITIONS)
+    match callee.standing {
+        Standing::Unusable => callee.is_undecided,
+        _ => callee.needs_more && (!callee.needs_entry || callee.weight > ROOM_FOR_DEEP_CONDITIONS),
+    }
 }
 
 impl Translator<'_, '_> {
@@ -98,9 +99,7 @@ impl Translator<'_, '_> {
         if let Some(depth) = self.activations.iter().position(|it| it.method == method) {
             return self.recur(call, depth, &summary);
         } else if summary.standing == Standing::Unusable {
-            if summary.may_unbalance {
-                self.lean_on(method);
-            }
+            self.lean_on(method);
             return self.call_unknown(call);
         }
         let sees_more = self.sees_more_than_callee(call, method, &summary);

@@ -340,7 +340,6 @@ impl Translator<'_, '_> {
     pub(super) fn call_opaque(&mut self, call: &Call, method: MethodId, summary: &Summary) -> Done {
         let name = &call.member.name;
         if summary.standing == Standing::HasEffect || summary.returns_resource {
-            self.output.notes.may_unbalance |= summary.standing == Standing::HasEffect;
             self.note_gap(format!("`{name}` changes a balanced counter or opens a resource, and is too large or too deep to follow"));
         } else if self.must_follow_for_invariant(method) {
             self.output.notes.escaped.insert("".into());

@@ -129,8 +129,6 @@ pub struct Notes {
     pub has_two_paths: bool,
     /// The same, or one such path and an object that it made.
     pub tells_objects_apart: bool,
-    /// The gap is a change to a balanced counter.
-    pub may_unbalance: bool,
     pub gives_to_unknown_code: bool,
     /// The callees whose checks the model leaves to their own verdicts.
     pub leans_on: BTreeSet<MethodId>,

@@ -143,7 +143,6 @@ impl Translator<'_, '_> {
             this.descend(call, depth)
         })?;
         if summary.standing == Standing::HasEffect {
-            self.output.notes.may_unbalance = true;
             self.note_gap("a recursive call changes a balanced counter".into());
         }
         self.pass_over(call, method)
