@@ -1,4 +1,4 @@
-//! What is known of the JDK's own classes, apart from protocols.
+//! What is known of the JDK's own classes and a few others, apart from protocols.
 
 use crate::class::{Member, Name, Signature};
 use crate::input::Classes;
@@ -46,6 +46,34 @@ fn makes_an_exception(classes: &Classes, member: &Member, signature: &Signature)
         && (signature.parameters.iter()).all(|it| is_inert(it.class) || is_exception(it.class))
 }
 
+/// Their constructors call no method that a subclass may override.
+const PLAIN_TO_CONSTRUCT: [&str; 24] = [
+    "java/io/ByteArrayInputStream",
+    "java/io/ByteArrayOutputStream",
+    "java/io/File",
+    "java/io/InputStream",
+    "java/io/OutputStream",
+    "java/io/Reader",
+    "java/io/StringReader",
+    "java/io/StringWriter",
+    "java/io/Writer",
+    "java/lang/Number",
+    "java/lang/Record",
+    "java/util/AbstractCollection",
+    "java/util/AbstractList",
+    "java/util/AbstractMap",
+    "java/util/AbstractSet",
+    "java/util/BitSet",
+    "java/util/HashMap",
+    "java/util/IdentityHashMap",
+    "java/util/LinkedHashMap",
+    "java/util/TreeMap",
+    "java/util/concurrent/ConcurrentHashMap",
+    "java/util/concurrent/atomic/AtomicBoolean",
+    "java/util/concurrent/atomic/AtomicInteger",
+    "java/util/concurrent/atomic/AtomicLong",
+];
+
 /// It runs no code that could reach an object with a protocol.
 pub fn is_harmless(classes: &Classes, member: &Member, signature: &Signature) -> bool {
     let takes_only_values = || signature.parameters.iter().all(|it| is_inert(it.class));
@@ -61,6 +89,7 @@ pub fn is_harmless(classes: &Classes, member: &Member, signature: &Signature) ->
         ("java/lang/Class", "newInstance" | "forName") => false,
         ("java/lang/Math" | "java/lang/StrictMath" | "java/util/Arrays", _) => takes_only_values(),
         ("java/lang/Enum", "<init>") | ("java/lang/Thread", "currentThread") => true,
+        (class, "<init>") if PLAIN_TO_CONSTRUCT.contains(&class) => takes_only_values(),
         (class, _) => {
             (is_inert(class) && takes_only_values())
                 || makes_an_exception(classes, member, signature)
@@ -68,7 +97,47 @@ pub fn is_harmless(classes: &Classes, member: &Member, signature: &Signature) ->
     }
 }
 
-/// The JDK's method cannot throw this exception, since it is given an encoding that every JVM has.
+/// It declares an `IOException`, but does nothing that could fail.
+fn only_declares(member: &Member) -> bool {
+    match (&*member.class, &*member.name) {
+        ("java/io/ByteArrayOutputStream", "write" | "flush" | "close")
+        | ("java/io/ByteArrayInputStream", "read" | "close")
+        | ("java/io/StringWriter", "close")
+        | (
+            "java/io/FileInputStream" | "java/io/FileOutputStream" | "java/io/RandomAccessFile",
+            "getFD",
+        ) => true,
+        ("java/util/jar/JarOutputStream", "<init>") => {
+            &*member.descriptor == "(Ljava/io/OutputStream;)V"
+        }
+        _ => false,
+    }
+}
+
+/// It ends the program, and runs no `finally`.
+pub fn is_exit(member: &Member) -> bool {
+    matches!(
+        (&*member.class, &*member.name),
+        ("java/lang/System" | "java/lang/Runtime", "exit") | ("java/lang/Runtime", "halt")
+    )
+}
+
+/// A well-known check of another library, which throws unless its first argument is true.
+pub fn is_guard(member: &Member) -> bool {
+    member.descriptor.starts_with("(Z")
+        && matches!(
+            (&*member.class, &*member.name),
+            (
+                "com/google/common/base/Preconditions",
+                "checkArgument" | "checkState"
+            ) | ("com/google/common/base/Verify", "verify")
+                | ("org/apache/commons/lang3/Validate", "isTrue" | "validState")
+                | ("org/apache/commons/lang/Validate", "isTrue")
+                | ("org/springframework/util/Assert", "isTrue" | "state")
+        )
+}
+
+/// The JDK's method cannot throw this exception, as where it is given an encoding that every JVM has.
 pub fn is_ruled_out(
     member: &Member,
     exception: &str,
@@ -84,9 +153,11 @@ pub fn is_ruled_out(
         "UTF-16BE",
         "UTF-16LE",
     ];
-    exception == "java/io/UnsupportedEncodingException"
-        && member.class.starts_with("java/")
-        && last_text().is_some_and(|text| ENCODINGS.iter().any(|it| it.eq_ignore_ascii_case(&text)))
+    let is_known = |text: Name| ENCODINGS.iter().any(|it| it.eq_ignore_ascii_case(&text));
+    only_declares(member)
+        || (exception == "java/io/UnsupportedEncodingException"
+            && member.class.starts_with("java/")
+            && last_text().is_some_and(is_known))
 }
 
 /// An `invokedynamic` that joins texts, which asks its arguments for theirs.
@@ -112,6 +183,7 @@ pub fn is_total(member: &Member, signature: &Signature) -> bool {
         | "abs"
         | "desiredAssertionStatus"
         | "ordinal" => true,
+        "<init>" if PLAIN_TO_CONSTRUCT.contains(&class) => false,
         "<init>" | "valueOf" if is_number => {
             matches!(parameters, [only] if only.class.is_empty() && !class.starts_with("java/math/"))
         }

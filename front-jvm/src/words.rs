@@ -43,6 +43,8 @@ pub struct Speaker<'a> {
     protocols: &'a Protocols,
     /// Further variables, numbered after the model's: their words and their terms.
     observed: Vec<(String, Expr)>,
+    /// The identities of enum constants, with their names.
+    pub constants: &'a [(i128, String)],
 }
 
 impl<'a> Speaker<'a> {
@@ -51,6 +53,7 @@ impl<'a> Speaker<'a> {
             model,
             protocols,
             observed: Vec::new(),
+            constants: &[],
         }
     }
 
@@ -174,12 +177,14 @@ impl<'a> Speaker<'a> {
         };
         let own = self.model.variables.get(variable.index())?;
         let holds = |value: &i128| comparison.holds(factor * value + constant, 0);
-        if own.meaning == Meaning::Identity && constant == 0 {
-            return Some(format!(
-                "{} {} null",
-                own.words,
-                if holds(&0) { "==" } else { "!=" }
-            ));
+        if own.meaning == Meaning::Identity {
+            let other = -constant / factor;
+            let name = match self.constants.iter().find(|it| it.0 == other) {
+                Some((_, name)) => name,
+                None => (other == 0).then_some("null")?,
+            };
+            let relation = if holds(&other) { "==" } else { "!=" };
+            return Some(format!("{} {relation} {name}", own.words));
         }
         let few = own.range.low..=own.range.high.min(own.range.low.saturating_add(16));
         match *Vec::from_iter(few.filter(holds)) {

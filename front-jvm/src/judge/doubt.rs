@@ -5,7 +5,7 @@ use super::fault::Failure;
 use crate::expr::Var;
 use crate::model::{Action, Meaning, Range, variable_groups};
 use crate::search::{Leg, Move};
-use crate::translate::{CheckKind, EventKind};
+use crate::translate::{CheckKind, EventKind, Translation};
 
 /// In a model of more instructions, most refusals that rest on fields or lie in callees are false alarms.
 pub const MANY_INSTRUCTIONS: usize = 100;
@@ -21,13 +21,17 @@ impl Failure<'_> {
         if !is_strict && self.run.legs.iter().any(is_endless) {
             return Some("it fails only after more than 2³⁰ rounds of a loop".into());
         }
-        self.guess().or_else(|| self.alias()).or_else(|| {
-            let reason = (is_refusal && !is_strict).then(|| self.unlikelihood())??;
-            Some(format!(
-                "`{}` may be refused, but {reason}",
-                self.check.subject
-            ))
-        })
+        let handed_on = || self.permit_handed_on().filter(|_| !is_strict);
+        self.guess()
+            .or_else(|| self.alias())
+            .or_else(handed_on)
+            .or_else(|| {
+                let reason = (is_refusal && !is_strict).then(|| self.unlikelihood())??;
+                Some(format!(
+                    "`{}` may be refused, but {reason}",
+                    self.check.subject
+                ))
+            })
     }
 
     fn guess(&self) -> Option<String> {
@@ -46,6 +50,33 @@ impl Failure<'_> {
         let subject = &self.check.subject;
         (self.check.has_alias)
             .then(|| format!("the object in `{subject}` may be any of too many to tell apart"))
+    }
+
+    /// A counter that may fall below none, as a semaphore's does, may be restored by another thread.
+    fn permit_handed_on(&self) -> Option<String> {
+        let CheckKind::Balance {
+            balance,
+            is_exception: false,
+        } = self.check.kind
+        else {
+            return None;
+        };
+        let Translation {
+            model,
+            balances,
+            notes,
+            ..
+        } = self.translation;
+        let is_permit = model.variable(balances[balance].counter).range.low < 0
+            && balances[balance].binds_exceptions;
+        let subject = &self.check.subject;
+        (is_permit && notes.gives_to_unknown_code && notes.instructions > MANY_INSTRUCTIONS).then(
+            || {
+                format!(
+                    "its returns disagree on `{subject}`, but another thread may make up for that"
+                )
+            },
+        )
     }
 
     fn unlikelihood(&self) -> Option<&'static str> {

@@ -3,6 +3,7 @@
 use crate::expr::{Expr, Var};
 use crate::model::{Action, Basis, Meaning, Model, Order, Position, Range, live_variables};
 use crate::search::{Atom, Run, Searcher, under};
+use crate::translate::{CheckKind, Translation};
 use pts_solvers::budget::Deadline;
 
 const WORK_FOR_AN_EXAMPLE: u64 = 300_000;
@@ -35,7 +36,9 @@ pub fn with_small_values(model: &Model, atoms: &[Atom], run: Run, deadline: &Dea
         let within = Atom::Entry(Expr::all(
             variables.into_iter().map(|it| range.holds_of(&it.into())),
         ));
-        let model = with_one_check(under(model, &[atoms, &[within]].concat()), run.failure());
+        let model = with_checks(under(model, &[atoms, &[within]].concat()), |it| {
+            Some(it) == run.failure()
+        });
         if let Ok(Some(smaller)) = Searcher::new(deadline, WORK_FOR_AN_EXAMPLE).failing_run(&model)
         {
             return smaller;
@@ -44,11 +47,39 @@ pub fn with_small_values(model: &Model, atoms: &[Atom], run: Run, deadline: &Dea
     run
 }
 
-fn with_one_check(mut model: Model, kept: Option<Position>) -> Model {
+/// A leak that needs no exception says more than one that does.
+pub fn without_exception(
+    translation: &Translation,
+    model: &Model,
+    atoms: &[Atom],
+    run: Run,
+    deadline: &Deadline,
+) -> Run {
+    let kind_at = |position: Position| match model.step(position).action {
+        Action::Assert { check, .. } => Some(&translation.check(check).kind),
+        _ => None,
+    };
+    let Some(leak @ CheckKind::Finish(_)) = run.failure().and_then(kind_at) else {
+        return run;
+    };
+    let returns = translation.exits.iter().filter(|it| !it.is_exception);
+    let is_on_return = |position: Position| {
+        let covers = &model.block(position.block).covers;
+        kind_at(position) == Some(leak) && returns.clone().any(|it| covers.contains(&it.block))
+    };
+    if run.failure().is_some_and(is_on_return) {
+        return run;
+    }
+    let model = with_checks(under(model, atoms), is_on_return);
+    let found = Searcher::hopeful(deadline, WORK_FOR_AN_EXAMPLE).failing_run(&model);
+    found.ok().flatten().unwrap_or(run)
+}
+
+fn with_checks(mut model: Model, is_kept: impl Fn(Position) -> bool) -> Model {
     for block in model.block_ids() {
         for (step, own) in model.block_mut(block).steps.iter_mut().enumerate() {
             if let Action::Assert { formula, .. } = &own.action
-                && kept != Some(Position { block, step })
+                && !is_kept(Position { block, step })
             {
                 own.action = Action::Assume(formula.clone(), Basis::Background);
             }

@@ -112,8 +112,14 @@ impl<'a> Failure<'a> {
             ..
         } = self.check;
         let speaker = Speaker::new(self.model, self.world.protocols);
-        let is_shown = |it: &Var| {
-            self.model.variable(*it).meaning != Meaning::Identity || self.run.on_entry(*it) == 0
+        let is_null = |it: Var| {
+            self.model.variable(it).meaning == Meaning::Identity && self.run.on_entry(it) == 0
+        };
+        let nulls = inputs(self.model).filter(|it| is_null(*it));
+        let nulls = Vec::from_iter(nulls.map(|it| format!("{}.", self.model.variable(it).words)));
+        let is_shown = |it: &Var| match self.model.variable(*it) {
+            own if nulls.iter().any(|null| own.words.starts_with(null)) => false,
+            own => is_null(*it) || !matches!(own.meaning, Meaning::Identity | Meaning::Internal),
         };
         let stated = |it: Var| {
             (
@@ -221,6 +227,7 @@ impl<'a> Failure<'a> {
 
     fn trace(&self) -> Vec<Remark> {
         let mut speaker = Speaker::new(&self.translation.model, self.world.protocols);
+        speaker.constants = &self.translation.constants;
         let mut trace: Vec<Remark> = Vec::new();
         for (place, moment) in self.moments.iter().enumerate() {
             let (site, message) = match moment {

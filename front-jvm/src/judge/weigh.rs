@@ -93,7 +93,9 @@ impl Weighing<'_, '_> {
 
     fn fault(&self, model: &Model, run: Run, atoms: &[Atom]) -> Result<Finding, Finding> {
         let (judge, translation) = (self.judge, &self.sifted.translation);
-        let run = example::with_small_values(model, atoms, run, &judge.options.deadline);
+        let deadline = &judge.options.deadline;
+        let run = example::without_exception(translation, model, atoms, run, deadline);
+        let run = example::with_small_values(model, atoms, run, deadline);
         let failure = fault::Failure::new(judge.world, translation, model, &run).ok_or(GaveUp)?;
         Ok(match failure.doubt(judge.options.strict) {
             _ if failure.check.kind == CheckKind::Invariant => Finding::BrokenInvariant,

@@ -78,11 +78,15 @@ impl<'a> Translator<'a, '_> {
     }
 
     pub(super) fn call_words(&self, call: &Call) -> String {
-        let argument = |value: &Value| match value {
+        let argument = |(value, declared): (&Value, &Declared)| match value {
             Value::Reference(reference) => self.reference_words(reference),
+            Value::Int(Expr::Int(flag)) if declared.kind == Type::Boolean => {
+                (*flag != 0).to_string()
+            }
             value => value.number().map_or("…".into(), |it| self.words_of(it)),
         };
-        let arguments = Vec::from_iter(call.arguments.iter().map(argument)).join(", ");
+        let arguments = call.arguments.iter().zip(&call.signature.parameters);
+        let arguments = Vec::from_iter(arguments.map(argument)).join(", ");
         let arguments = if arguments.len() > 30 {
             "…"
         } else {
@@ -192,7 +196,7 @@ impl<'a> Translator<'a, '_> {
                     .receiver
                     .as_ref()
                     .filter(|_| targets.len() > 1 && is_few);
-                let class = asked.map(|it| self.answer(it, ".getClass()", "", Type::Int));
+                let class = asked.map(|it| self.class_number(it));
                 let test = |classes: &[usize]| {
                     let class = class.as_ref().filter(|_| !classes.is_empty())?;
                     Some(Expr::any(

@@ -18,6 +18,7 @@ pub enum Key {
     Identity,
     /// Of an array or a string.
     Length,
+    Class,
     /// The answer to a question, such as `instanceof`, that is always the same for one object.
     Answer(Name),
     /// What an unknown method without arguments returned last.
@@ -248,6 +249,15 @@ impl Translator<'_, '_> {
         self.select(reference, |this, object| {
             let key = Key::Answer(format!("{words}{question}").into());
             let cell = this.cell(object, key, kind, |it| it + words);
+            this.read(cell, this.memory.objects.is_fixed(object))
+        })
+    }
+
+    /// A number for the object's class. It means nothing to a reader.
+    pub(super) fn class_number(&mut self, reference: &Reference) -> Expr {
+        self.select(reference, |this, object| {
+            let cell = this.cell(object, Key::Class, Type::Int, |it| it + ".getClass()");
+            this.output.model.variables[cell.index()].meaning = Meaning::Internal;
             this.read(cell, this.memory.objects.is_fixed(object))
         })
     }

@@ -254,7 +254,9 @@ impl Translator<'_, '_> {
         let Application {
             contract, words, ..
         } = application;
-        let need = application.term(&contract.requires);
+        let whole = application.term(&contract.requires);
+        let may_fail = |it: &&Expr| !self.output.model.always_holds(it);
+        let need = Expr::all(whole.conjuncts().iter().filter(may_fail).cloned());
         if need == Expr::TRUE {
             return Ok(());
         } else if let Some(class) = self.caught_by_name(contract.refusals.iter().map(|it| &**it)) {

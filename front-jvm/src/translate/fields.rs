@@ -63,7 +63,11 @@ impl Translator<'_, '_> {
         let (statics, field) = (self.statics(), self.memory.objects.field_id(info));
         let mut value = self.field_value(statics, field, kind);
         if let (Some(ordinal), Value::Reference(reference)) = (ordinal, &mut value) {
-            reference.identity = Expr::int(self.enum_base(&member.class) + ordinal as i128);
+            let identity = self.enum_base(&member.class) + ordinal as i128;
+            reference.identity = Expr::int(identity);
+            self.output
+                .constants
+                .push((identity, member.name.to_string()));
         }
         self.push(kind.kind, value);
         Ok(())

@@ -100,7 +100,10 @@ impl Translator<'_, '_> {
             return self.recur(call, depth, &summary);
         } else if summary.standing == Standing::Unusable {
             self.lean_on(method);
-            return self.call_unknown(call);
+            self.call_unknown(call)?;
+            self.here
+                .take_if(|_| self.world.effects(method).never_returns);
+            return Ok(());
         }
         let sees_more = self.sees_more_than_callee(call, method, &summary);
         // The caller stays conditional on such a callee, whatever more it sees.

@@ -131,19 +131,18 @@ impl Translator<'_, '_> {
                 let Some(constants) = self.world.enum_constants(class) else {
                     return Ok(None);
                 };
-                let ordinal = receiver
-                    .identity
-                    .clone()
-                    .offset(-self.enum_base(&call.member.class));
                 self.require_object(receiver)?;
+                let first = self.enum_base(&call.member.class);
+                let ordinal = receiver.identity.clone().offset(-first);
+                // A condition can speak of an answer, but not of an identity.
+                let answer = match ordinal.as_int() {
+                    Some(_) => ordinal.clone(),
+                    None => self.answer(receiver, ".ordinal()", "", kind),
+                };
                 let range = Range::new(0, constants.len() as i128 - 1);
-                self.assume(&range.holds_of(&ordinal), Basis::Definition);
-                let words = self.call_words(call);
-                let ordinal = self.snapshot(words, crate::model::Meaning::Number, ordinal);
-                if let Expr::Var(variable) = ordinal {
-                    self.output.model.variables[variable.index()].range = Range::LENGTH;
-                }
-                ordinal
+                let facts = [range.holds_of(&answer), answer.clone().equals(ordinal)];
+                self.assume(&Expr::all(facts), Basis::Definition);
+                answer
             }
             _ => return Ok(None),
         }))

@@ -10,7 +10,7 @@ use super::{Done, Translator};
 use crate::class::{Dispatch, Member, Name, Type};
 use crate::expr::Expr;
 use crate::library;
-use crate::model::{Action, Range, Source};
+use crate::model::{Action, Basis, Range, Source};
 use crate::protocol::Binding;
 use crate::summary::{Standing, Summary};
 use crate::world::{Effects, FieldSet, MethodId, returns_this, signature};
@@ -34,6 +34,13 @@ impl Translator<'_, '_> {
         self.throw_declared(call.member, &call.arguments, &words)?;
         if !(is_harmless && library::is_total(call.member, &call.signature)) {
             self.throw_undeclared(&words)?;
+        }
+        match call.arguments.first() {
+            _ if library::is_exit(call.member) => self.here = None,
+            Some(Value::Int(test)) if library::is_guard(call.member) => {
+                self.assume(&test.clone().is_not(0), Basis::Definition)
+            }
+            _ => {}
         }
         self.push_unknown_result(call, words);
         Ok(())
@@ -375,6 +382,9 @@ impl Translator<'_, '_> {
             self.throw_undeclared(&words)?;
         }
         self.throw_as_jvm(&words)?;
+        if effects.never_returns {
+            self.here = None;
+        }
         self.push_unknown_result(call, words);
         Ok(())
     }

@@ -28,6 +28,8 @@ pub struct Translation {
     pub passed_over: Vec<PassedOver>,
     /// For the variables that say something of an object, the parameter and the fields on the way to it.
     pub ways: FxHashMap<Var, FieldSet>,
+    /// The identities of the enum constants that it reads, with their names.
+    pub constants: Vec<(i128, String)>,
     pub notes: Notes,
 }
 

@@ -1,5 +1,6 @@
 //! What each method may do, with all that it calls, as far as its instructions show.
 
+use super::dead_ends::dead_ends;
 use super::{Body, FieldSet, MethodId, Receiver, World, declared, signature};
 use crate::class::{Code, Declared, Dispatch, Member, Op, Signature, Type};
 use crate::expr::Expr;
@@ -22,6 +23,8 @@ pub struct Effects {
     pub stores_in_statics: bool,
     /// It has a `throw` that is not a failing `assert` or the end of a `finally`.
     pub throws: bool,
+    /// It always throws, ends the program or runs for ever.
+    pub never_returns: bool,
 }
 
 /// What a method's own instructions have to do with protocols.
@@ -92,6 +95,9 @@ pub fn survey(world: &World) -> (Vec<Effects>, Vec<Use>) {
             .callees
             .iter()
             .for_each(|callee| callers[callee.index()].push(caller));
+    }
+    for method in dead_ends(world, &callers) {
+        effects[method.index()].never_returns = true;
     }
     let mut waiting = std::collections::VecDeque::from_iter(0..uses.len());
     let mut is_waiting = vec![true; uses.len()];

@@ -28,7 +28,7 @@ impl Slots {
     }
 }
 
-fn jumps(op: &Op) -> impl Iterator<Item = Pc> {
+pub fn jumps(op: &Op) -> impl Iterator<Item = Pc> {
     let (cases, last): (&[(i32, Pc)], _) = match op {
         Op::If(_, to)
         | Op::IfInts(_, to)
@@ -41,7 +41,7 @@ fn jumps(op: &Op) -> impl Iterator<Item = Pc> {
     cases.iter().map(|it| it.1).chain(last)
 }
 
-fn falls_through(op: &Op) -> bool {
+pub fn falls_through(op: &Op) -> bool {
     !matches!(
         op,
         Op::Goto(_) | Op::Switch { .. } | Op::Return(_) | Op::Throw

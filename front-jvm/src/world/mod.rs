@@ -1,5 +1,6 @@
 //! The inputs as a whole: what a call can select, what a field is, and what each method may do.
 
+mod dead_ends;
 mod dispatch;
 mod effects;
 mod enums;
