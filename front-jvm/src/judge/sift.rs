@@ -62,7 +62,7 @@ impl Sifted {
         let mut calls = BTreeSet::from_iter(passed_over.iter().filter(may_link).map(|it| it.pc));
         if notes.gap.is_some() {
             calls.extend(passed_over.iter().map(|it| it.pc));
-        } else if !self.open.is_empty() && !self.translation.checks.is_empty() {
+        } else if !self.open.is_empty() {
             let leads_to_check = leading_to(model, &Order::of_model(model), &|it| {
                 self.open.contains(&it)
             });

@@ -113,7 +113,7 @@ impl Translator<'_, '_> {
                 .copied()
                 .filter(|it| objects[*it].lambda.is_some()),
         );
-        spared.retain(|it| !objects.is_below_any(*it, &reached));
+        spared.retain(|it| !objects.is_below_any(it, &reached));
         self.let_unknown_code_run(given, spared);
         true
     }
@@ -211,7 +211,7 @@ impl Translator<'_, '_> {
         let has_two_roles = operands.len()
             < application.objects.iter().flatten().count() - usize::from(made.is_some());
         if has_two_roles {
-            self.let_unknown_code_run(Vec::from_iter(operands), ObjectSet::new());
+            self.let_unknown_code_run(operands.iter().collect(), ObjectSet::new());
         }
         let may_be_half_done = made.is_none()
             && !self.world.protocols.changes_balance(contract)
@@ -298,13 +298,13 @@ impl Translator<'_, '_> {
             {
                 self.output.notes.shared_protocols.insert(*protocol);
             }
-            for used in std::iter::once(&object).chain(
+            for used in std::iter::once(object).chain(
                 objects[object]
                     .sources
                     .iter()
                     .filter(|_| objects[object].is_view),
             ) {
-                if let Origin::Field(_, field) = objects[*used].origin {
+                if let Origin::Field(_, field) = objects[used].origin {
                     self.output
                         .notes
                         .owners

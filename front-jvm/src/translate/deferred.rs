@@ -316,7 +316,7 @@ impl Translator<'_, '_> {
                         && objects
                             .all_sources(view)
                             .iter()
-                            .any(|it| it == object || touched.contains(it))
+                            .any(|it| it == *object || touched.contains(&it))
                 };
                 self.unsettled(|(other, _)| {
                     other != *object && (touched.contains(&other) || is_view_of_changed(other))

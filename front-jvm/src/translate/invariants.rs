@@ -85,7 +85,7 @@ impl Translator<'_, '_> {
             [] => Vec::new(),
             _ => objects
                 .with_sources([object])
-                .into_iter()
+                .iter()
                 .filter_map(place)
                 .collect(),
         }

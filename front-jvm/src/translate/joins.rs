@@ -60,7 +60,7 @@ impl Translator<'_, '_> {
         for arrival in &arrivals {
             self.output.model.block_mut(arrival.block).end = End::Goto(block);
             if !arrival.state.exposed.is_subset(&state.exposed) {
-                Rc::make_mut(&mut state.exposed).extend(arrival.state.exposed.iter());
+                Rc::make_mut(&mut state.exposed).add_all(&arrival.state.exposed);
             }
         }
         self.resume(Arrival { block, state });
@@ -192,7 +192,7 @@ impl Translator<'_, '_> {
                         selectors.collect(),
                     ),
                     identity: self.merged_term(words, Meaning::Identity, identities.collect()),
-                    targets: targets.into_iter().collect(),
+                    targets: targets.iter().collect(),
                 })
             }
             Value::SwitchTable(_) | Value::Other => Value::Other,

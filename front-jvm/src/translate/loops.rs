@@ -59,7 +59,7 @@ impl Translator<'_, '_> {
         let places = BTreeSet::from_iter(places);
         let mut blurred = BTreeMap::new();
         for (place, carried) in hint.changed.iter().filter(|it| it.1.is_blurred) {
-            let object = self.blurred(*place, &Vec::from_iter(carried.targets.iter().copied()));
+            let object = self.blurred(*place, &Vec::from_iter(carried.targets.iter()));
             self.retire_below(object);
             blurred.insert(*place, object);
         }
@@ -82,7 +82,7 @@ impl Translator<'_, '_> {
                 head.varying.insert(place);
             }
         }
-        Rc::make_mut(&mut head.state.exposed).extend(hint.exposed);
+        Rc::make_mut(&mut head.state.exposed).add_all(&hint.exposed);
         self.enter_head(&head, entry).ok()?;
         self.resume(Arrival {
             block: head.block,
@@ -116,11 +116,11 @@ impl Translator<'_, '_> {
             Value::Int(_) => Value::Int(variable(words, Meaning::Number, Range::INT)),
             Value::Long(_) => Value::Long(variable(words, Meaning::Number, Range::signed(64))),
             Value::Reference(reference) => {
-                let later = carried.into_iter().flat_map(|it| &it.targets);
+                let later = carried.into_iter().flat_map(|it| it.targets.iter());
                 let targets: Rc<[ObjectId]> = match head.blurred.get(&place) {
                     Some(object) => [*object].into(),
-                    None => ObjectSet::from_iter(reference.targets.iter().chain(later).copied())
-                        .into_iter()
+                    None => ObjectSet::from_iter(reference.targets.iter().copied().chain(later))
+                        .iter()
                         .collect(),
                 };
                 let which = match *targets {
@@ -160,7 +160,7 @@ impl Translator<'_, '_> {
         let is_new = |it: &ObjectId| {
             !head.state.exposed.contains(it) && self.is_at_hand(&arrival.state, *it)
         };
-        let exposed = Vec::from_iter(arrival.state.exposed.iter().copied().filter(is_new));
+        let exposed = Vec::from_iter(arrival.state.exposed.iter().filter(is_new));
         if !exposed.is_empty() {
             self.exposed_late.extend(&exposed);
             self.memory
@@ -183,12 +183,11 @@ impl Translator<'_, '_> {
             self.memory
                 .loops
                 .values()
-                .flat_map(|it| &it.exposed)
-                .chain(&self.kept)
-                .copied(),
+                .flat_map(|it| it.exposed.iter())
+                .chain(self.kept.iter()),
         );
         let inner = objects.kept(&self.exposed_late).map(|it| it.0);
-        let mut reached = objects.with_sources(self.exposed_late.iter().copied().chain(inner));
+        let mut reached = objects.with_sources(self.exposed_late.iter().chain(inner));
         objects.add_kept(&mut reached, &facts);
         let fields = self
             .cells

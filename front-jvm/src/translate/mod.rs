@@ -19,6 +19,7 @@ mod invariants;
 mod joins;
 mod loops;
 mod numbers;
+mod object_set;
 mod objects;
 mod obligations;
 mod opaque;

@@ -1,5 +1,6 @@
 //! The objects of a model, each named by an access path, and how they may overlap.
 
+pub use super::object_set::ObjectSet;
 use super::state::Place;
 use crate::class::{Lambda, Name};
 use crate::model::SiteId;
@@ -8,15 +9,12 @@ use crate::world::FieldInfo;
 use rustc_hash::FxHashMap;
 use std::borrow::Cow;
 use std::cell::OnceCell;
-use std::collections::BTreeSet;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct ObjectId(pub u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct FieldId(u32);
-
-pub type ObjectSet = BTreeSet<ObjectId>;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Origin {
@@ -230,10 +228,12 @@ impl Objects<'_> {
     /// `ids`, their sources, and the sources of those.
     pub fn with_sources(&self, ids: impl IntoIterator<Item = ObjectId>) -> ObjectSet {
         let mut all = ObjectSet::new();
-        let mut waiting = Vec::from_iter(ids);
+        let mut waiting = Vec::from_iter(ids.into_iter().filter(|it| all.insert(*it)));
         while let Some(next) = waiting.pop() {
-            if all.insert(next) {
-                waiting.extend(self.path(next).flat_map(|it| &self[it].sources));
+            for sources in self.path(next).map(|it| &self[it].sources) {
+                if !sources.is_subset(&all) {
+                    waiting.extend(sources.iter().filter(|it| all.insert(*it)));
+                }
             }
         }
         all
@@ -241,12 +241,7 @@ impl Objects<'_> {
 
     /// What `id` may be or be a view of: anything below one of these.
     pub fn all_sources(&self, id: ObjectId) -> Cow<'_, ObjectSet> {
-        let find = || {
-            self.with_sources(
-                self.path(id)
-                    .flat_map(|it| self[it].sources.iter().copied()),
-            )
-        };
+        let find = || self.with_sources(self.path(id).flat_map(|it| self[it].sources.iter()));
         match self.settled_sources.get(id.0 as usize) {
             Some(known) => Cow::Borrowed(known.get_or_init(find)),
             None => Cow::Owned(find()),
@@ -261,7 +256,7 @@ impl Objects<'_> {
 
     /// The pairs of an object and one that may keep it.
     pub fn kept(&self, exposed: &ObjectSet) -> impl Iterator<Item = (ObjectId, ObjectId)> {
-        exposed.iter().filter_map(|it| match self[*it].origin {
+        exposed.iter().filter_map(|it| match self[it].origin {
             Origin::Kept { inner, holder } => Some((inner, holder)),
             _ => None,
         })
@@ -271,8 +266,7 @@ impl Objects<'_> {
     pub fn add_kept(&self, roots: &mut ObjectSet, exposed: &ObjectSet) {
         let pairs = Vec::from_iter(self.kept(exposed));
         while !pairs.is_empty() {
-            let above =
-                rustc_hash::FxHashSet::from_iter(roots.iter().flat_map(|it| self.path(*it)));
+            let above = ObjectSet::from_iter(roots.iter().flat_map(|it| self.path(it)));
             let is_reached =
                 |holder: ObjectId| above.contains(&holder) || self.is_below_any(holder, roots);
             let new = pairs
@@ -280,7 +274,7 @@ impl Objects<'_> {
                 .filter(|(inner, holder)| !roots.contains(inner) && is_reached(*holder));
             match self.with_sources(new.map(|it| it.0)) {
                 new if new.is_empty() => return,
-                new => roots.extend(new),
+                new => roots.add_all(&new),
             }
         }
     }

@@ -215,7 +215,7 @@ impl Translator<'_, '_> {
             return;
         }
         let objects = &self.memory.objects;
-        let given = given.into_iter().chain(self.state.exposed.iter().copied());
+        let given = given.into_iter().chain(self.state.exposed.iter());
         let mut roots =
             objects.with_sources(given.filter(|it| !library::is_inert(&objects[*it].class)));
         objects.add_kept(&mut roots, &self.state.exposed);
@@ -274,7 +274,7 @@ impl Translator<'_, '_> {
                 .targets()
                 .filter(|it| reachable.may_rebind(objects, *it)),
         );
-        for object in held {
+        for object in held.iter() {
             match self.memory.rebound.contains(&object) {
                 true => self.retire(object, true),
                 false => _ = self.maybe_rebound.insert(object),

@@ -33,8 +33,8 @@ impl Translator<'_, '_> {
         let sources = objects.all_sources(object);
         for step in sources
             .iter()
-            .chain([&object])
-            .flat_map(|it| objects.path(*it))
+            .chain([object])
+            .flat_map(|it| objects.path(it))
         {
             match objects[step].origin {
                 Origin::Parameter(slot) => names.add(&name_of_slot(slot.into())),

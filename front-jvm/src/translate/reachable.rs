@@ -29,11 +29,8 @@ impl Reachable {
     pub fn overlaps(&self, objects: &Objects, object: ObjectId) -> bool {
         self.reaches(objects, object)
             || objects.all_sources(object).iter().any(|source| {
-                self.reaches(objects, *source)
-                    || self
-                        .roots
-                        .iter()
-                        .any(|root| objects.is_below(*root, *source))
+                self.reaches(objects, source)
+                    || self.roots.iter().any(|root| objects.is_below(root, source))
             })
     }
 

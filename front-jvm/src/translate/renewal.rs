@@ -16,7 +16,7 @@ impl Translator<'_, '_> {
             .objects
             .get(Origin::Obtained(self.site), class, || words.clone());
         self.renew(object);
-        self.assume_invariants_below(&ObjectSet::from([object]));
+        self.assume_invariants_below(&ObjectSet::from_iter([object]));
         Reference::to(
             object,
             self.draw(words, Meaning::Identity, identities, Source::Outside),
@@ -109,12 +109,11 @@ impl Translator<'_, '_> {
         let objects = &self.memory.objects;
         let held =
             ObjectSet::from_iter(self.state.targets().filter(|it| objects[*it].root == root));
-        held.into_iter()
-            .for_each(|object| self.retire(object, false));
+        held.iter().for_each(|object| self.retire(object, false));
         let objects = &self.memory.objects;
-        let is_gone = |it: &ObjectId| match objects[*it].origin {
+        let is_gone = |it: ObjectId| match objects[it].origin {
             Origin::Kept { inner, .. } => objects[inner].root == root,
-            _ => objects[*it].root == root,
+            _ => objects[it].root == root,
         };
         if self.state.exposed.iter().any(is_gone) {
             Rc::make_mut(&mut self.state.exposed).retain(|it| !is_gone(it));
@@ -136,7 +135,11 @@ impl Translator<'_, '_> {
             .filter(|((holder, _), _)| objects.is_below(*holder, object));
         let mut sources =
             ObjectSet::from_iter(held.flat_map(|(_, value)| value.targets()).copied());
-        sources.extend(objects.path(object).flat_map(|it| &objects[it].sources));
+        sources.extend(
+            objects
+                .path(object)
+                .flat_map(|it| objects[it].sources.iter()),
+        );
         sources.extend(may_stay.then_some(object));
         let Object {
             is_exact,
@@ -151,7 +154,7 @@ impl Translator<'_, '_> {
         let new = &mut objects[former];
         (new.is_exact, new.stands_for, new.lambda) = (is_exact, stands_for, lambda);
         (new.is_view, new.has_alias) = (is_view, has_alias);
-        new.sources.extend(sources);
+        new.sources.add_all(&sources);
         match may_stay {
             true => new.home = home,
             false => new.must_finish = must_finish,
@@ -183,7 +186,7 @@ impl Translator<'_, '_> {
     fn forget_references_below(&mut self, root: ObjectId) {
         let objects = &mut self.memory.objects;
         for object in
-            ObjectSet::from_iter(self.state.targets().filter(|it| objects[*it].root == root))
+            ObjectSet::from_iter(self.state.targets().filter(|it| objects[*it].root == root)).iter()
         {
             let forgotten = objects.get(Origin::Forgotten, "java/lang/Object", || {
                 "an earlier object".into()
@@ -198,20 +201,20 @@ impl Translator<'_, '_> {
     /// Asks for another pass if it matters that a variable kept an object whose path was rebound.
     pub(super) fn note_rebound_paths(&mut self) {
         let objects = &self.memory.objects;
-        for path in &self.maybe_rebound {
+        for path in self.maybe_rebound.iter() {
             let plain = self
                 .cells
                 .plain
                 .keys()
-                .filter(|(object, key)| object != path || *key != super::cells::Key::Identity);
+                .filter(|(object, key)| *object != path || *key != super::cells::Key::Identity);
             let counted = self
                 .cells
                 .counters
                 .iter()
                 .filter(|(_, counters)| counters.ledgers.is_empty());
             let mut known = plain.map(|it| it.0).chain(counted.map(|(key, _)| key.0));
-            if known.any(|it| objects.is_below(it, *path)) {
-                self.memory.has_learnt |= self.memory.rebound.insert(*path);
+            if known.any(|it| objects.is_below(it, path)) {
+                self.memory.has_learnt |= self.memory.rebound.insert(path);
             }
         }
     }

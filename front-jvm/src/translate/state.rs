@@ -67,7 +67,7 @@ impl Reference {
         Reference {
             identity: self.identity.clone(),
             which: self.is(old).choose(Expr::int(new.0), self.which.clone()),
-            targets: targets.into_iter().collect(),
+            targets: targets.iter().collect(),
         }
     }
 }
