@@ -109,9 +109,17 @@ impl Case<'_, '_> {
             Standing::Unconditional => Verdict::Proved,
             _ => Verdict::Conditional,
         };
+        // No caller can break a proof that needs nothing, and speaks of none of its objects.
+        let concerns_callers =
+            standing != Standing::Unconditional || relies_on != FieldSet::default();
+        let shared_protocols = self
+            .notes
+            .shared_protocols
+            .iter()
+            .filter(|_| concerns_callers);
         Summary {
             standing,
-            shared_protocols: self.notes.shared_protocols.iter().copied().collect(),
+            shared_protocols: shared_protocols.copied().collect(),
             needs_entry: accepted.needs_entry,
             returns_resource: self.notes.returns_resource,
             uses_invariant: !self.invariants.is_empty(),

@@ -4,8 +4,10 @@ use crate::model::Model;
 
 /// For one question that is likely to be easy.
 pub const FOR_A_GLANCE: u64 = 100_000;
+/// For a large slice, before a smaller one is tried.
+pub const FOR_A_LIKELY_PROOF: u64 = 200_000;
 /// No short run fails, so `proved` is likely.
-pub const FOR_A_PROOF_WITHOUT_CONDITION: u64 = 600_000;
+const FOR_A_PROOF_WITHOUT_CONDITION: u64 = 600_000;
 /// An undecided method fails a strict run, so it is worth far more.
 const FOR_A_STRICT_SEARCH: u64 = 24_000_000;
 
@@ -20,4 +22,13 @@ pub fn for_a_search(slice: &Model, is_strict: bool) -> u64 {
         17..=LARGE_SLICE => 600_000,
         _ => 200_000,
     }
+}
+
+pub fn for_a_proof(slice: &Model, has_condition: bool, is_strict: bool) -> u64 {
+    let least = if has_condition {
+        0
+    } else {
+        FOR_A_PROOF_WITHOUT_CONDITION
+    };
+    (for_a_search(slice, is_strict) / 2).max(least)
 }

@@ -53,7 +53,7 @@ impl Weighing<'_, '_> {
                 let searcher =
                     Searcher::hopeful(&self.judge.options.deadline, effort::FOR_A_GLANCE);
                 if let Ok(None) = searcher.failing_run(&wide)
-                    && let Ok(accepted) = self.accept(&wide, &[])
+                    && let Ok(accepted) = self.accept(&wide, &[], effort::FOR_A_LIKELY_PROOF)
                 {
                     return Ok(accepted);
                 }
@@ -82,7 +82,11 @@ impl Weighing<'_, '_> {
         loop {
             match excuse(&model, options.strict, &is_refusal, &searcher)? {
                 Excuse::Fault(run, atoms) => return self.fault(&model, run, &atoms),
-                Excuse::Condition(atoms) => match self.accept(&model, &atoms) {
+                Excuse::Condition(atoms) => match self.accept(
+                    &model,
+                    &atoms,
+                    effort::for_a_proof(&model, !atoms.is_empty(), options.strict),
+                ) {
                     Ok(accepted) => return Ok(accepted),
                     Err(_) if searcher.give_up_hope() => {}
                     Err(reason) => return Err(Finding::Undecided(reason)),
@@ -128,17 +132,9 @@ impl Weighing<'_, '_> {
     }
 
     /// The error is the reason for `undecided`.
-    fn accept(&self, model: &Model, atoms: &[Atom]) -> Result<Finding, String> {
+    fn accept(&self, model: &Model, atoms: &[Atom], work: u64) -> Result<Finding, String> {
         let (world, translation) = (self.judge.world, &self.sifted.translation);
-        let least = if atoms.is_empty() {
-            effort::FOR_A_PROOF_WITHOUT_CONDITION
-        } else {
-            0
-        };
-        let proof = self.prove(
-            &under(model, atoms).without_empty_steps(),
-            (self.work_for(model) / 2).max(least),
-        )?;
+        let proof = self.prove(&under(model, atoms).without_empty_steps(), work)?;
         let proofs = [proof]
             .into_iter()
             .chain(self.sifted.proofs.iter().cloned());

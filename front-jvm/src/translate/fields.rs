@@ -201,6 +201,7 @@ impl Translator<'_, '_> {
 
     fn assign_field(&mut self, holder: ObjectId, field: FieldId, kind: Declared, value: Value) {
         self.note_write(holder, Some(field));
+        self.has_stored_balanced |= self.is_balanced_type(kind.class);
         if let Value::Reference(reference) = &value
             && !self.keeps_private(holder, field, reference)
         {

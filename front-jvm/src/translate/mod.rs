@@ -130,6 +130,8 @@ struct Translator<'a, 'm> {
     /// The objects that have been handed on anywhere.
     given: ObjectSet,
     has_written_invariant: bool,
+    /// It assigns a field that holds an object with a balanced counter.
+    has_stored_balanced: bool,
     /// The objects that getters which were not followed have returned.
     gotten: ObjectSet,
     /// What came round a loop exposed, though its head did not expect that.
@@ -179,6 +181,7 @@ impl<'a, 'm> Translator<'a, 'm> {
             kept_private: BTreeMap::new(),
             given: ObjectSet::new(),
             has_written_invariant: false,
+            has_stored_balanced: false,
             gotten: ObjectSet::new(),
             exposed_late: ObjectSet::new(),
             kept: ObjectSet::new(),

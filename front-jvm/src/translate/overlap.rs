@@ -46,12 +46,19 @@ impl Translator<'_, '_> {
         names
     }
 
-    /// For each variable that says something of an object.
+    /// For each variable that says something of an object, and that a second name for the object could change.
     pub(super) fn names_of_cells(&self) -> impl Iterator<Item = (Var, FieldSet)> {
-        let plain = self.cells.plain.iter().map(|(key, cell)| (key.0, *cell));
-        let counters = self.cells.counters.iter();
-        let counters = counters.flat_map(|(key, it)| it.values.iter().map(|cell| (key.0, *cell)));
-        (plain.chain(counters)).map(|(object, cell)| (cell, self.names_on_way_to(object)))
+        let plain = self.cells.plain.iter();
+        let plain = plain.map(|(key, cell)| (*cell, self.names_on_way_to(key.0)));
+        let counters = self.cells.counters.iter().flat_map(|(key, counters)| {
+            // Other code restores a balanced counter, under whatever name it knows the object.
+            let is_beyond_reach = counters.ledgers.len() == counters.values.len()
+                && !self.has_stored_balanced
+                && (self.cells.counters.keys()).all(|other| other == key || other.1 != key.1);
+            let names = (!is_beyond_reach).then(|| self.names_on_way_to(key.0));
+            (counters.values.iter()).filter_map(move |cell| Some((*cell, names?)))
+        });
+        plain.chain(counters)
     }
 
     fn passed(&self, call: &Call) -> Vec<Passed> {
