@@ -36,6 +36,8 @@ pub struct Class {
     /// The class whose private members this one shares; itself if it is not nested.
     pub nest_host: Name,
     /// The `SourceFile` attribute.
+    /// It has an annotation named `SuppressProtocol`.
+    pub is_suppressed: bool,
     pub source_file: Option<Name>,
     /// Of the class file. Only inputs have one.
     pub hash: Option<pts_certs::bundle::Hash>,

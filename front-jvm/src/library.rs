@@ -100,10 +100,7 @@ pub fn is_harmless(classes: &Classes, member: &Member, signature: &Signature) ->
 /// It declares an `IOException`, but does nothing that could fail.
 fn only_declares(member: &Member) -> bool {
     match (&*member.class, &*member.name) {
-        ("java/io/ByteArrayOutputStream", "write" | "flush" | "close")
-        | ("java/io/ByteArrayInputStream", "read" | "close")
-        | ("java/io/StringWriter", "close")
-        | (
+        (
             "java/io/FileInputStream" | "java/io/FileOutputStream" | "java/io/RandomAccessFile",
             "getFD",
         ) => true,

@@ -61,12 +61,9 @@ pub fn class(bytes: &[u8], detail: Detail) -> Decoded<Class> {
         Detail::Code => Some(attributes.list(pool, "BootstrapMethods", Bootstrap::read)?),
         Detail::Declarations => None,
     };
-    let is_suppressed = attributes.suppress_protocols(pool);
     let mut methods = Vec::with_capacity(raw_methods.len());
     for raw in &raw_methods {
-        let mut method = method(pool, raw, bootstraps.as_deref())?;
-        method.is_suppressed |= is_suppressed;
-        methods.push(method);
+        methods.push(method(pool, raw, bootstraps.as_deref())?);
     }
     suppress_lambdas(&name, &mut methods);
     let source_file = attributes.get(pool, "SourceFile");
@@ -74,6 +71,7 @@ pub fn class(bytes: &[u8], detail: Detail) -> Decoded<Class> {
         nest_host: nest_host(pool, &attributes, &name)?,
         source_file: source_file.and_then(|mut it| pool.text(it.read_u16().ok()?).ok()),
         hash: (detail == Detail::Code).then(|| Hash::of(bytes)),
+        is_suppressed: attributes.suppress_protocols(pool),
         name,
         access,
         parent,
@@ -133,7 +131,10 @@ fn suppress_lambdas(class: &Name, methods: &mut [Method]) {
             })
             .collect();
         for body in bodies {
-            let is_body = |it: &Method| it.name == body && it.access.has(Access::SYNTHETIC);
+            // Kotlin does not mark the bodies of its lambdas as synthetic.
+            let is_body = |it: &Method| {
+                it.name == body && (it.access.has(Access::SYNTHETIC) || body.contains("$lambda"))
+            };
             if let Some(at) = methods
                 .iter()
                 .position(|it| !it.is_suppressed && is_body(it))

@@ -48,6 +48,7 @@ pub fn class(name: &str) -> Option<Class> {
         access: Access(Access::PUBLIC | kind),
         parent: words.next().map(Name::from),
         interfaces: words.map(Name::from).collect(),
+        is_suppressed: false,
         source_file: None,
         hash: None,
         fields: Vec::new(),

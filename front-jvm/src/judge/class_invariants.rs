@@ -67,6 +67,10 @@ impl Judge<'_> {
     }
 }
 
+fn slice_under(translation: &Translation, invariant: &Expr) -> Model {
+    slice(&translation.model_under(invariant), Breadth::Wide)
+}
+
 struct Inference<'j, 'a> {
     judge: &'j Judge<'a>,
     class: &'a Class,
@@ -81,13 +85,7 @@ struct Inference<'j, 'a> {
 impl<'a> Inference<'_, 'a> {
     fn infer(&mut self) -> Result<ClassInvariant, GaveUp> {
         let translations = self.translate_ways_in()?;
-        let unborn = slice(
-            &translations
-                .first()
-                .ok_or(GaveUp)?
-                .model_under(&Expr::FALSE),
-            Breadth::Wide,
-        );
+        let unborn = slice_under(translations.first().ok_or(GaveUp)?, &Expr::FALSE);
         let first = self.breach(&unborn)?.ok_or(GaveUp)?;
         let (protocols, slots) = (self.judge.world.protocols, &self.invariant.slots);
         self.invariant.formula = Expr::all(lemmas::candidates(
@@ -100,10 +98,7 @@ impl<'a> Inference<'_, 'a> {
         self.drop_implied()?;
         let mut models = Vec::new();
         for translation in &translations {
-            let model = slice(
-                &translation.model_under(&self.invariant.formula),
-                Breadth::Wide,
-            );
+            let model = slice_under(translation, &self.invariant.formula);
             let proof = self
                 .judge
                 .prover
@@ -323,10 +318,7 @@ impl<'a> Inference<'_, 'a> {
         by_size.sort_by_key(|it| it.notes.instructions);
         let (mut place, mut kept_in_a_row) = (0, 0);
         while kept_in_a_row < by_size.len() {
-            let model = slice(
-                &by_size[place].model_under(&self.invariant.formula),
-                Breadth::Wide,
-            );
+            let model = slice_under(by_size[place], &self.invariant.formula);
             let Some(values) = self.breach(&model)? else {
                 (place, kept_in_a_row) = ((place + 1) % by_size.len(), kept_in_a_row + 1);
                 continue;
@@ -340,11 +332,7 @@ impl<'a> Inference<'_, 'a> {
                     .filter(holds)
                     .cloned(),
             );
-            let (of_counters, others): (Vec<_>, Vec<_>) = kept
-                .iter()
-                .cloned()
-                .partition(|it| self.speaks_of_counter(it));
-            if self.follows(&others, Expr::all(of_counters))? {
+            if kept.is_empty() || self.follows(&self.constraints(), &Expr::all(kept.clone()))? {
                 return Err(GaveUp);
             }
             (self.invariant.formula, kept_in_a_row) = (Expr::all(kept), 0);
@@ -352,25 +340,28 @@ impl<'a> Inference<'_, 'a> {
         Ok(())
     }
 
-    fn speaks_of_counter(&self, formula: &Expr) -> bool {
-        formula.mentions(|it| self.invariant.slots[it.index()].counter.is_some())
+    /// What the protocols say of the slots anyway.
+    fn constraints(&self) -> Vec<Expr> {
+        let constraint = |(place, slot): (u32, &InvariantSlot)| {
+            let (protocol, _) = slot.counter.filter(|it| it.1 == 0)?;
+            let own = &self.judge.world.protocols.get(protocol).constraint;
+            Some(own.substitute(&mut |it| Some(Var(it.0 + place).into())))
+        };
+        (0..)
+            .zip(&self.invariant.slots)
+            .filter_map(constraint)
+            .collect()
     }
 
-    /// From `lemmas` and what the protocols say anyway.
-    fn follows(&self, lemmas: &[Expr], claim: Expr) -> Result<bool, GaveUp> {
+    fn follows(&self, facts: &[Expr], claim: &Expr) -> Result<bool, GaveUp> {
         let mut model = Model::default();
-        let mut facts = lemmas.to_vec();
-        for (place, slot) in self.invariant.slots.iter().enumerate() {
+        for _ in &self.invariant.slots {
             model.add_variable("", Meaning::Number, Range::ANY);
-            if let Some((protocol, 0)) = slot.counter {
-                let constraint = &self.judge.world.protocols.get(protocol).constraint;
-                facts.push(constraint.substitute(&mut |it| Some(Var(it.0 + place as u32).into())));
-            }
         }
         let actions = [
-            Action::Assume(Expr::all(facts), Basis::Definition),
+            Action::Assume(Expr::all(facts.iter().cloned()), Basis::Definition),
             Action::Assert {
-                formula: claim,
+                formula: claim.clone(),
                 check: CheckId(0),
                 shown: Vec::new(),
             },
@@ -387,17 +378,19 @@ impl<'a> Inference<'_, 'a> {
         Ok(self.searcher.failing_run(&model)?.is_none())
     }
 
-    /// Gives up if no counter is left in the invariant.
+    /// Gives up if nothing is left.
     fn drop_implied(&mut self) -> Result<(), GaveUp> {
         let mut lemmas = self.invariant.formula.conjuncts().to_vec();
+        let constraints = self.constraints();
         for place in (0..lemmas.len()).rev() {
             let lemma = lemmas.remove(place);
-            if !self.follows(&lemmas, lemma.clone())? {
+            // A slice may keep the lemmas and lack a constraint, so the two do not count together.
+            if !self.follows(&constraints, &lemma)? && !self.follows(&lemmas, &lemma)? {
                 lemmas.insert(place, lemma);
             }
         }
         self.invariant.formula = Expr::all(lemmas);
-        self.speaks_of_counter(&self.invariant.formula)
+        (self.invariant.formula != Expr::TRUE)
             .then_some(())
             .ok_or(GaveUp)
     }

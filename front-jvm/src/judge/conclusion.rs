@@ -42,7 +42,7 @@ impl Accepted {
         }
     }
 
-    fn standing(&self) -> Standing {
+    pub fn standing(&self) -> Standing {
         match (self.condition.is_empty(), self.effect.is_empty()) {
             (true, true) => Standing::Unconditional,
             (_, true) => Standing::Conditional,
@@ -84,7 +84,7 @@ impl Case<'_, '_> {
             is_for_each_only: world.use_of(method).only_iterates
                 && self.notes.shared_protocols.is_empty(),
             is_direct: !world.use_of(method).protocols.is_empty(),
-            is_suppressed: body.method.is_suppressed,
+            is_suppressed: world.is_suppressed(method),
             models: Vec::new(),
         }
     }

@@ -1,5 +1,6 @@
 //! How much work a model is worth, in the units of [`pts_solvers::budget::Budget`].
 
+use super::doubt::MANY_INSTRUCTIONS;
 use crate::model::Model;
 
 /// For one question that is likely to be easy.
@@ -24,11 +25,17 @@ pub fn for_a_search(slice: &Model, is_strict: bool) -> u64 {
     }
 }
 
-pub fn for_a_proof(slice: &Model, has_condition: bool, is_strict: bool) -> u64 {
-    let least = if has_condition {
-        0
-    } else {
-        FOR_A_PROOF_WITHOUT_CONDITION
+/// A method of few `instructions` is worth more, since its user cannot split it.
+pub fn for_a_proof(
+    slice: &Model,
+    instructions: usize,
+    has_condition: bool,
+    is_strict: bool,
+) -> u64 {
+    let least = match instructions {
+        _ if has_condition => 0,
+        0..=MANY_INSTRUCTIONS => 5 * FOR_A_PROOF_WITHOUT_CONDITION,
+        _ => FOR_A_PROOF_WITHOUT_CONDITION,
     };
     (for_a_search(slice, is_strict) / 2).max(least)
 }

@@ -16,7 +16,7 @@ mod weigh;
 
 use crate::memo::Memo;
 use crate::report::{MethodReport, Options, Verdict};
-use crate::summary::{Summaries, Summary};
+use crate::summary::{Standing, Summaries, Summary};
 use crate::translate::{
     Detail, Notes, Obstacle, Purpose, Request, Translation, is_beyond_meeting, translate,
 };
@@ -102,6 +102,7 @@ impl<'a> Judge<'a> {
             summaries,
             invariants: &[],
             touching: &[],
+            restored: &[],
             detail: Detail::Coarse,
             purpose: Purpose::Protocols,
             is_strict: self.options.strict,
@@ -152,11 +153,12 @@ fn stays_conditional(notes: &Notes) -> bool {
 
 /// An error is an `undecided` that another attempt may mend.
 impl Case<'_, '_> {
-    fn attempt(&mut self, detail: Detail) -> Result<Sifted, Obstacle> {
+    fn attempt(&mut self, detail: Detail, restored: &[String]) -> Result<Sifted, Obstacle> {
         let invariants = Vec::from_iter(self.invariants.iter().map(|it| &it.invariant));
         let mut translation = translate(Request {
             detail,
             invariants: &invariants,
+            restored,
             ..self.request
         })?;
         self.reading
@@ -187,7 +189,7 @@ impl Case<'_, '_> {
     }
 
     fn decide(&mut self) -> Result<Finding, Finding> {
-        let mut coarse = self.attempt(Detail::Coarse)?;
+        let mut coarse = self.attempt(Detail::Coarse, &[])?;
         self.weight = coarse.translation.notes.instructions;
         self.notes = coarse.translation.notes.clone();
         // More detail would only reword the condition of such a method, unless it has a fault.
@@ -201,7 +203,9 @@ impl Case<'_, '_> {
         if calls.is_empty() {
             return self.weigh_under_invariants(&mut coarse, Detail::Coarse);
         }
-        let fine = self.attempt(Detail::FineAt(&calls)).map_err(Finding::from);
+        let fine = self
+            .attempt(Detail::FineAt(&calls), &[])
+            .map_err(Finding::from);
         fine.and_then(|mut fine| self.weigh_under_invariants(&mut fine, Detail::FineAt(&calls)))
             .or_else(|undecided| {
                 // A smaller model may still show a condition. Its faults may be for want of detail.
@@ -218,11 +222,30 @@ impl Case<'_, '_> {
             })
     }
 
+    /// For `push; recur; pop`. The induction holds only from every state on entry, so it takes no condition.
+    fn prove_by_induction(&mut self, plain: &Sifted, detail: Detail) -> Option<Finding> {
+        let standing = (self.request.summaries)(self.request.method).standing;
+        let is_hopeful =
+            plain.translation.notes.calls_itself && standing == Standing::Unconditional;
+        let objects = Some(plain.objects_in_doubt()).filter(|it| is_hopeful && !it.is_empty())?;
+        let mut sifted = self.attempt(detail, &objects).ok()?;
+        let has_hope = sifted.translation.checks.len() > plain.translation.checks.len();
+        match has_hope.then(|| self.weigh(&mut sifted))? {
+            Ok(Finding::Accepted(it)) if it.standing() == Standing::Unconditional => {
+                Some(Finding::Accepted(it))
+            }
+            _ => None,
+        }
+    }
+
     fn weigh_under_invariants(
         &mut self,
         plain: &mut Sifted,
         detail: Detail,
     ) -> Result<Finding, Finding> {
+        if let Some(proved) = self.prove_by_induction(plain, detail) {
+            return Ok(proved);
+        }
         // A private method may run while its class's invariant is broken.
         if !plain.is_proved() && !self.judge.world.body(self.request.method).is_internal() {
             for owner in &plain.translation.notes.owners {
@@ -232,7 +255,7 @@ impl Case<'_, '_> {
             }
         }
         if !self.invariants.is_empty() {
-            let mut under_invariants = self.attempt(detail)?;
+            let mut under_invariants = self.attempt(detail, &[])?;
             match self.weigh_or_lean(&mut under_invariants)? {
                 Finding::BrokenInvariant => self.invariants.clear(),
                 decided => return Ok(decided),

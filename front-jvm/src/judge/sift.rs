@@ -3,8 +3,9 @@
 use super::prove::Proof;
 use super::{Judge, effort};
 use crate::class::Pc;
+use crate::expr::Var;
 use crate::model::{
-    Action, Breadth, CheckId, Model, Order, check_groups, leading_to, slice, slice_for,
+    Action, Breadth, CheckId, Meaning, Model, Order, check_groups, leading_to, slice, slice_for,
 };
 use crate::search::Searcher;
 use crate::translate::{PassedOver, Translation};
@@ -24,6 +25,19 @@ pub struct Sifted {
 impl Sifted {
     pub fn is_proved(&self) -> bool {
         self.open.is_empty() && self.translation.notes.gap.is_none()
+    }
+
+    /// The words of the objects whose counters the open checks speak of.
+    pub fn objects_in_doubt(&self) -> Vec<String> {
+        let shown = self
+            .open
+            .iter()
+            .flat_map(|it| &self.translation.check(*it).shown);
+        let object = |variable: &Var| match &self.translation.model.variable(*variable).meaning {
+            Meaning::Counter { object, .. } => Some(object.to_string()),
+            _ => None,
+        };
+        shown.filter_map(object).collect()
     }
 
     pub fn reopen_all(&mut self) {

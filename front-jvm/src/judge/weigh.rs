@@ -79,18 +79,20 @@ impl Weighing<'_, '_> {
             |check: CheckId| matches!(translation.check(check).kind, CheckKind::Call(_));
         let mut searcher = Searcher::hopeful(&options.deadline, self.work_for(&model));
         crate::search::make_room_for_conditions(&mut model);
+        let instructions = translation.notes.instructions;
+        let work_for_proof = |atoms: &[Atom]| {
+            effort::for_a_proof(&model, instructions, !atoms.is_empty(), options.strict)
+        };
         loop {
             match excuse(&model, options.strict, &is_refusal, &searcher)? {
                 Excuse::Fault(run, atoms) => return self.fault(&model, run, &atoms),
-                Excuse::Condition(atoms) => match self.accept(
-                    &model,
-                    &atoms,
-                    effort::for_a_proof(&model, !atoms.is_empty(), options.strict),
-                ) {
-                    Ok(accepted) => return Ok(accepted),
-                    Err(_) if searcher.give_up_hope() => {}
-                    Err(reason) => return Err(Finding::Undecided(reason)),
-                },
+                Excuse::Condition(atoms) => {
+                    match self.accept(&model, &atoms, work_for_proof(&atoms)) {
+                        Ok(accepted) => return Ok(accepted),
+                        Err(_) if searcher.give_up_hope() => {}
+                        Err(reason) => return Err(Finding::Undecided(reason)),
+                    }
+                }
             }
         }
     }

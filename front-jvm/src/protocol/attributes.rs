@@ -25,6 +25,7 @@ pub const OF_CASE: &[Known] = &[("words", 1..=1)];
 pub const OF_METHOD: &[Known] = &[
     ("java", SOME),
     ("throws", SOME),
+    ("throwsForArguments", 0..=usize::MAX),
     ("same", 1..=1),
     ("view", 1..=1),
     ("part", 0..=0),

@@ -1,6 +1,6 @@
 //! Which protocol covers a Java type, and which lines name a Java method.
 
-use super::contract::{Binding, Change, Contract, ProtocolId};
+use super::contract::{Binding, Contract, ProtocolId, Role};
 use super::pattern::CONSTRUCTOR;
 use super::{Line, Protocols, method};
 use crate::class::{Access, Dispatch, Member, Signature};
@@ -121,10 +121,22 @@ impl Protocols {
         })
     }
 
+    /// The roles of the objects whose balanced counters it changes or sets.
+    fn balanced_roles(&self, contract: &Contract) -> impl Iterator<Item = Role> {
+        contract.changes.iter().filter_map(|change| {
+            let (role, protocol) = contract.objects[change.object];
+            self.get(protocol).counters[change.counter]
+                .is_balanced
+                .then_some(role)
+        })
+    }
+
     pub fn changes_balance(&self, contract: &Contract) -> bool {
-        let counter =
-            |change: &Change| &self.get(contract.objects[change.object].1).counters[change.counter];
-        contract.changes.iter().any(|it| counter(it).is_balanced)
+        self.balanced_roles(contract).next().is_some()
+    }
+
+    pub fn changes_balance_of_operand(&self, contract: &Contract) -> bool {
+        self.balanced_roles(contract).any(|it| it != Role::Result)
     }
 
     /// For a call through a wrapper or a supertype, on an object that is known to have the protocol.

@@ -53,10 +53,9 @@ impl Protocols {
             .states
             .iter()
             .flat_map(|it| strings(&it.attributes, "java"));
-        let refusals = program
-            .methods
-            .iter()
-            .flat_map(|it| strings(&it.attributes, "throws"));
+        let refusals = program.methods.iter().flat_map(|it| {
+            strings(&it.attributes, "throws").chain(strings(&it.attributes, "throwsForArguments"))
+        });
         let missing = |text: &Text| {
             let name = pattern::internal_name(&text.value).ok()?;
             classes

@@ -101,6 +101,8 @@ pub struct Contract {
     pub returns: Returns,
     /// The exceptions by which the library refuses a call outside `requires`.
     pub refusals: Vec<Name>,
+    /// If those are others for what `requires` says of the arguments alone, which is tested first.
+    pub argument_refusals: Option<Vec<Name>>,
     /// It has its effect even when it throws, as `close` does.
     pub acts_when_it_throws: bool,
     /// It changes the collection of which the receiver is a view, as an iterator's `remove` does.

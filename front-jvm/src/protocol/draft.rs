@@ -110,6 +110,7 @@ impl<'a> Draft<'a> {
             ensures,
             returns: Returns::Other,
             refusals: Vec::new(),
+            argument_refusals: None,
             acts_when_it_throws: false,
             changes_viewed: false,
         };

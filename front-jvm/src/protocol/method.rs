@@ -47,6 +47,10 @@ pub fn contract(
         );
     }
     contract.refusals.dedup();
+    if has(written, "throwsForArguments") {
+        let classes = attributes::types(written, "throwsForArguments")?;
+        contract.argument_refusals = Some(classes.into_iter().map(Into::into).collect());
+    }
     Ok(contract)
 }
 

@@ -297,7 +297,7 @@ impl<'a> Translator<'a, '_> {
         if let Some(Value::Reference(reference)) = &result {
             self.output.notes.returns_resource |=
                 reference.targets.iter().any(|it| self.is_owned(*it));
-            self.hand_on(reference);
+            self.give(reference);
         }
         if self.here.is_none() {
             return;

@@ -2,12 +2,12 @@
 
 use super::objects::{ObjectId, Origin, simple_name};
 use super::state::{Reference, Value};
-use super::{Done, MALFORMED, Translator};
-use crate::class::{Declared, Dispatch, Lambda, Member, Signature, Type};
+use super::{Done, Translator};
+use crate::class::{Declared, Dispatch, Member, Signature, Type};
 use crate::expr::Expr;
 
 use crate::protocol::Binding;
-use crate::world::{Receiver, signature};
+use crate::world::{Effects, MethodId, Receiver, signature};
 
 /// With more classes behind one call, two calls on one object are not tied to the same class.
 const MOST_CLASSES: usize = 12;
@@ -66,7 +66,7 @@ impl Call<'_> {
     }
 }
 
-impl<'a> Translator<'a, '_> {
+impl Translator<'_, '_> {
     pub(super) fn pop_arguments(&mut self, parameters: &[Declared]) -> Done<Vec<Value>> {
         let mut arguments = parameters
             .iter()
@@ -117,7 +117,7 @@ impl<'a> Translator<'a, '_> {
         })
     }
 
-    fn call(&mut self, call: Call) -> Done {
+    pub(super) fn call(&mut self, call: Call) -> Done {
         if self.call_intrinsic(&call)? {
             return Ok(());
         }
@@ -136,18 +136,16 @@ impl<'a> Translator<'a, '_> {
     fn select_callee(&mut self, call: &Call) -> Done {
         let (world, member) = (self.world, call.member);
         let object = call.object().map(|it| &self.memory.objects[it]);
-        if let Some(lambda) = object
-            .and_then(|it| it.lambda)
-            .filter(|it| it.implements == member.name)
-        {
+        let is_own_method = |lambda: &&crate::class::Lambda| {
+            lambda.implements == member.name
+                && !object.is_some_and(|it| world.has_code(&it.class, member))
+        };
+        if let Some(lambda) = object.and_then(|it| it.lambda).filter(is_own_method) {
+            self.withdraw_covers(call);
             return self.call_lambda(lambda, call);
-        } else if call.is_constructor()
-            && object.is_some_and(|it| matches!(it.origin, Origin::Exception { .. }))
-            && !(call
-                .reference_arguments()
-                .flat_map(|it| it.1.targets.iter()))
-            .any(|it| self.has_protocol(*it))
-        {
+        } else if self.only_makes_an_exception(call) {
+            let constructor = world.only_target(call.dispatch, member);
+            constructor.into_iter().for_each(|it| self.lean_on(it));
             return Ok(());
         }
         let narrower = object.filter(|it| {
@@ -174,11 +172,19 @@ impl<'a> Translator<'a, '_> {
             }
             (binding, _) => binding,
         };
+        let targets = world.targets(call.dispatch, member, receiver);
+        if self.is_covered() && self.is_news_to_callee(call, &binding, &targets) {
+            self.withdraw_covers(call);
+        }
+        if matches!(binding, Binding::Contract(_) | Binding::Harmless(_))
+            && world.input(receiver.class).is_some()
+        {
+            self.let_overridden_code_run(call, targets.iter().map(|it| it.method));
+        }
         match binding {
             Binding::Contract(contract) => self.call_contract(call, &contract),
             Binding::Harmless(_) if !call.is_constructor() => self.call_harmless(call),
             _ => {
-                let targets = world.targets(call.dispatch, member, receiver);
                 let is_plain = matches!(&*targets, [only] if only.method.is_some());
                 if !is_plain && self.is_getter_of_balanced(call) && self.is_steady(call) {
                     self.push_unknown_result(call, self.call_words(call));
@@ -208,21 +214,63 @@ impl<'a> Translator<'a, '_> {
                     .map(|it| (test(&it.classes), it.method))
                     .collect();
                 self.cases(cases, true, |this, method| match method {
-                    Some(method) => match world.binding_of(method) {
-                        Binding::Contract(contract)
-                            if this.world.protocols.changes_balance(&contract) =>
-                        {
-                            this.call_contract(call, &contract)
-                        }
-                        // As where the protocol's class is no input: behind a supertype it is unknown code.
-                        Binding::Contract(_) => this.call_unknown(call),
-                        Binding::Harmless(_) => this.call_harmless(call),
-                        _ => this.call_input(call, method),
-                    },
+                    Some(method) => this.call_selected(call, method),
                     None => this.call_unknown(call),
                 })
             }
         }
+    }
+
+    fn call_selected(&mut self, call: &Call, method: MethodId) -> Done {
+        match self.world.binding_of(method) {
+            Binding::Contract(contract) => {
+                self.let_overridden_code_run(call, [Some(method)]);
+                self.call_contract(call, &contract)
+            }
+            Binding::Harmless(_) => {
+                self.let_overridden_code_run(call, [Some(method)]);
+                self.call_harmless(call)
+            }
+            Binding::Unknown(_) => self.call_unknown(call),
+            Binding::None => self.call_input(call, method),
+        }
+    }
+
+    /// A protocol says what becomes of the counters, but not of the fields of an input's class.
+    fn let_overridden_code_run(
+        &mut self,
+        call: &Call,
+        methods: impl IntoIterator<Item = Option<MethodId>>,
+    ) {
+        let Some(receiver) = call.object().filter(|_| !call.is_constructor()) else {
+            return;
+        };
+        let mut effects = Effects::default();
+        for method in methods {
+            self.output.notes.consulted.extend(method);
+            effects.add(&method.map_or(Effects::of_unknown_code(), |it| *self.world.effects(it)));
+        }
+        self.let_own_code_run(receiver, call.targets().into_iter().collect(), effects);
+    }
+
+    /// The constructor gets nothing that it could change, or is the JDK's and only asks for texts.
+    fn only_makes_an_exception(&self, call: &Call) -> bool {
+        let objects = &self.memory.objects;
+        let is_exception = |it: ObjectId| matches!(objects[it].origin, Origin::Exception { .. });
+        let is_safe = |it: ObjectId| match call.member.class.starts_with("java/") {
+            true => !self.has_protocol(it),
+            false => {
+                let class = &objects[it].class;
+                crate::library::is_inert(class)
+                    || self.world.is_subtype(class, "java/lang/Throwable")
+            }
+        };
+        let mut arguments = call
+            .reference_arguments()
+            .flat_map(|it| it.1.targets.iter());
+        call.is_constructor()
+            && call.object().is_some_and(is_exception)
+            && arguments.all(|it| is_safe(*it))
     }
 
     pub(super) fn is_resource(&self, object: ObjectId) -> bool {
@@ -242,84 +290,5 @@ impl<'a> Translator<'a, '_> {
         if self.here.is_some() {
             self.output.notes.gap.get_or_insert(reason);
         }
-    }
-
-    pub(super) fn make_lambda(&mut self, lambda: &'a Lambda) -> Done {
-        let signature = signature(&lambda.descriptor);
-        let captured = self.pop_arguments(&signature.parameters)?;
-        let class = signature.result.map_or("java/lang/Object", |it| it.class);
-        // The captured objects must be held while the site's earlier objects are renamed.
-        let held = self.state.top().len();
-        self.state.top().extend(captured);
-        let reference = self.make(class, "the lambda".into());
-        let (object, captured) = (reference.targets[0], self.state.top().split_off(held));
-        self.memory.objects[object].lambda = Some(lambda);
-        for (place, (value, declared)) in
-            captured.into_iter().zip(&signature.parameters).enumerate()
-        {
-            if let Value::Reference(captured) = &value {
-                self.derive(&reference, &captured.targets);
-            }
-            let field = self.pseudo_field(format!("captured{place}"));
-            self.set_field(object, field, declared.kind, value);
-        }
-        self.push_reference(reference);
-        Ok(())
-    }
-
-    fn call_lambda(&mut self, lambda: &'a Lambda, call: &Call) -> Done {
-        let object = call.object().ok_or(MALFORMED)?;
-        let target = signature(&lambda.target.descriptor);
-        let (captured, has_receiver) = (
-            signature(&lambda.descriptor).parameters,
-            lambda.dispatch != Dispatch::Static,
-        );
-        let given = captured
-            .iter()
-            .chain(&call.signature.parameters)
-            .map(|it| it.kind);
-        let wanted = has_receiver
-            .then_some(Type::Reference)
-            .into_iter()
-            .chain(target.parameters.iter().map(|it| it.kind));
-        let result = |it: &Signature| it.result.map(|it| it.kind);
-        let needs_no_boxing = given.eq(wanted)
-            && (call.signature.result.is_none() || result(&call.signature) == result(&target));
-        if !needs_no_boxing
-            || &*lambda.target.name == "<init>"
-            || self.activations.len() > super::following::DEEPEST
-        {
-            return self.call_unknown(call);
-        }
-        let mut arguments = Vec::new();
-        for (place, declared) in captured.into_iter().enumerate() {
-            let field = self.pseudo_field(format!("captured{place}"));
-            arguments.push(self.field_value(object, field, declared));
-        }
-        arguments.extend_from_slice(&call.arguments);
-        let receiver = match has_receiver.then(|| arguments.remove(0)) {
-            Some(Value::Reference(receiver))
-                if receiver
-                    .targets
-                    .iter()
-                    .all(|it| self.memory.objects[*it].lambda.is_none()) =>
-            {
-                Some(receiver)
-            }
-            Some(_) => return self.call_unknown(call),
-            None => None,
-        };
-        let unwanted = target.result.filter(|_| call.signature.result.is_none());
-        self.call(Call {
-            dispatch: lambda.dispatch,
-            member: &lambda.target,
-            signature: target,
-            receiver,
-            arguments,
-        })?;
-        if let Some(unwanted) = unwanted.filter(|_| self.here.is_some()) {
-            self.pop(unwanted.kind)?;
-        }
-        Ok(())
     }
 }

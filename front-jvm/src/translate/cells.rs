@@ -5,9 +5,9 @@ use super::state::Reference;
 use super::{Done, Translator};
 use crate::class::{Name, Type};
 use crate::expr::{Expr, Var};
-use crate::model::{Action, Meaning, Range, narrow};
+use crate::model::{Action, Meaning, Range, Source, narrow};
 use crate::protocol::{Protocol, ProtocolId};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 /// What a variable says of its object.
@@ -55,7 +55,8 @@ pub struct Cells {
     pub plain: BTreeMap<(ObjectId, Key), Var>,
     pub counters: BTreeMap<(ObjectId, ProtocolId), Counters>,
     pub owned: BTreeMap<ObjectId, Ownership>,
-
+    /// The counters that a recursive call is taken to leave as they were.
+    pub restored: BTreeSet<Var>,
     /// Those of all recursions.
     pub levels: Vec<Var>,
 }
@@ -219,6 +220,10 @@ impl Translator<'_, '_> {
 
     pub(super) fn length(&mut self, reference: &Reference) -> Done<Expr> {
         self.require_object(reference)?;
+        Ok(self.length_unless_null(reference))
+    }
+
+    fn length_unless_null(&mut self, reference: &Reference) -> Expr {
         let length = self.select(reference, |this, object| {
             match &this.memory.objects[object].origin {
                 Origin::Literal(text) => Expr::int(text.encode_utf16().count() as u32),
@@ -228,13 +233,38 @@ impl Translator<'_, '_> {
                 }
             }
         });
-        Ok(match reference.targets.len() {
+        match reference.targets.len() {
             0 | 1 => length,
             _ => self.snapshot(
                 format!("{}.length", self.reference_words(reference)),
                 Meaning::Number,
                 length,
             ),
+        }
+    }
+
+    /// A `CharSequence` other than a string may change, and `append` takes a null for "null".
+    pub(super) fn length_of_characters(&mut self, text: &Reference, method: &str) -> Done<Expr> {
+        if method != "append" {
+            self.require_object(text)?;
+        }
+        let objects = &self.memory.objects;
+        let length = match text
+            .targets
+            .iter()
+            .all(|it| &*objects[*it].class == "java/lang/String")
+        {
+            true => self.length_unless_null(text),
+            false => {
+                let words = format!("{}.length()", self.reference_words(text));
+                self.draw(words, Meaning::Number, Range::LENGTH, Source::Outside)
+            }
+        };
+        Ok(match method {
+            "append" => self
+                .is_null(text)
+                .choose(Expr::int("null".len() as u8), length),
+            _ => length,
         })
     }
 

@@ -7,7 +7,7 @@ use super::objects::{ObjectId, ObjectSet, Origin, simple_name};
 use super::opaque::DEEPEST_SHARED;
 use super::state::{Reference, Value};
 use super::{CheckKind, Done, EventKind, MALFORMED, Purpose, Translator};
-use crate::class::{Comparison, Type};
+use crate::class::{Comparison, Name, Type};
 use crate::expr::{Expr, Var};
 use crate::library;
 use crate::model::{Action, Basis, Meaning, Range, Source};
@@ -233,6 +233,12 @@ impl Translator<'_, '_> {
                 }),
                 Slot::Argument(argument) => {
                     match application.call.arguments.get(argument).ok_or(MALFORMED)? {
+                        Value::Reference(text)
+                            if application.call.signature.parameters[argument].class
+                                == "java/lang/CharSequence" =>
+                        {
+                            Some(self.length_of_characters(text, &application.call.member.name)?)
+                        }
                         Value::Reference(reference) => Some(self.length(reference)?),
                         value => match value.number().ok_or(MALFORMED)? {
                             term if term.size() > 2 => Some(self.snapshot(
@@ -251,17 +257,35 @@ impl Translator<'_, '_> {
     }
 
     fn check_requirement(&mut self, application: &Application) -> Done {
-        let Application {
-            contract, words, ..
-        } = application;
-        let whole = application.term(&contract.requires);
-        let may_fail = |it: &&Expr| !self.output.model.always_holds(it);
-        let need = Expr::all(whole.conjuncts().iter().filter(may_fail).cloned());
+        let contract = application.contract;
+        let Some(refusals) = &contract.argument_refusals else {
+            return self.require(
+                application,
+                contract.requires.conjuncts(),
+                &contract.refusals,
+            );
+        };
+        let is_counter = |slot: Var| matches!(contract.slots[slot.index()], Slot::Before { .. });
+        let (of_counters, of_arguments): (Vec<_>, Vec<_>) =
+            (contract.requires.conjuncts().iter().cloned()).partition(|it| it.mentions(is_counter));
+        self.require(application, &of_arguments, refusals)?;
+        self.require(application, &of_counters, &contract.refusals)
+    }
+
+    fn require(
+        &mut self,
+        application: &Application,
+        conjuncts: &[Expr],
+        refusals: &[Name],
+    ) -> Done {
+        let words = &application.words;
+        let needs = conjuncts.iter().map(|it| application.term(it));
+        let need = Expr::all(needs.filter(|it| !self.output.model.always_holds(it)));
         if need == Expr::TRUE {
             return Ok(());
-        } else if let Some(class) = self.caught_by_name(contract.refusals.iter().map(|it| &**it)) {
+        } else if let Some(class) = self.handled_refusal(refusals) {
             let refusal = format!("`{words}` refuses with `{}`", simple_name(class));
-            return self.throw_if(Some(need.negated()), &class.into(), true, refusal, false);
+            return self.throw_if(Some(need.negated()), class, true, refusal, false);
         }
         self.note_use(application);
         if self.request.purpose == Purpose::Invariants {
@@ -274,7 +298,7 @@ impl Translator<'_, '_> {
                 .iter()
                 .flatten()
                 .any(|it| self.memory.objects.has_alias(*it));
-            let kind = CheckKind::Call(contract.refusals.first().cloned());
+            let kind = CheckKind::Call(refusals.first().cloned());
             let check = self.check(need, kind, words.clone(), has_alias);
             self.emit(check);
         }

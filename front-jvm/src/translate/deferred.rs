@@ -135,6 +135,7 @@ impl Translator<'_, '_> {
             own.extend(steps.into_iter().map(|it| it.1));
         }
         self.check_finished_at_exits();
+        self.check_restored_at_returns();
         self.output.balances = self.balances();
         self.note_two_paths();
         self.output.ways = self.names_of_cells().collect();

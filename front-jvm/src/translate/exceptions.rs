@@ -33,6 +33,15 @@ fn releases_monitor(code: &Code, handler: &Handler) -> bool {
     handler.catches.is_none() && first.into_iter().any(|op| matches!(op, Op::MonitorExit))
 }
 
+/// The handler of a `try (…)`, which closes something and throws what it caught.
+fn passes_on(code: &Code, handler: &Handler) -> bool {
+    let [Op::Store(_, slot), rest @ ..] = &code.ops[handler.target as usize..] else {
+        return false;
+    };
+    let throws_it = |pair: &[Op]| matches!(pair, [Op::Load(_, own), Op::Throw] if own == slot);
+    handler.catches.as_deref() == Some(THROWABLE) && rest.windows(2).any(throws_it)
+}
+
 impl Translator<'_, '_> {
     pub(super) fn require_object(&mut self, reference: &Reference) -> Done {
         let is_object = if reference.targets.is_empty() {
@@ -63,16 +72,31 @@ impl Translator<'_, '_> {
     }
 
     /// The one of `classes` that a handler around this instruction names.
-    pub(super) fn caught_by_name<'n>(
-        &self,
-        mut classes: impl Iterator<Item = &'n str>,
-    ) -> Option<&'n str> {
+    fn caught_by_name<'n>(&self, mut classes: impl Iterator<Item = &'n str>) -> Option<&'n str> {
         let handlers = || {
             self.activations
                 .iter()
                 .flat_map(|it| covering(it.body.code, it.pc))
         };
         classes.find(|class| handlers().any(|it| it.catches.as_deref() == Some(class)))
+    }
+
+    /// The one of `classes` that a handler names, if no more general handler gets it first.
+    pub(super) fn handled_refusal<'n>(&self, classes: &'n [Name]) -> Option<&'n Name> {
+        let around = self
+            .activations
+            .iter()
+            .rev()
+            .map(|it| (it.body.code, it.pc));
+        let handlers =
+            around.flat_map(|(code, pc)| covering(code, pc).filter(|it| !passes_on(code, it)));
+        handlers
+            .filter_map(|it| it.catches.as_ref())
+            .find_map(|caught| {
+                let named = classes.iter().find(|it| *it == caught);
+                let is_taken = classes.iter().any(|it| self.world.is_subtype(it, caught));
+                is_taken.then_some(named)
+            })?
     }
 
     /// Lets the runs that meet `test`, or any if there is none, throw.
@@ -282,6 +306,17 @@ impl Translator<'_, '_> {
             }
         }
         Ok(())
+    }
+
+    /// Lets a callee that is not followed throw an `Error` of its own.
+    pub(super) fn throw_error(&mut self, call: &str) -> Done {
+        self.throw_if(
+            None,
+            &ERROR.into(),
+            false,
+            format!("`{call}` throws an `Error`"),
+            true,
+        )
     }
 
     /// Lets a call throw an unchecked exception, in a `try` or not.

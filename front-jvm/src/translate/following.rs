@@ -2,11 +2,13 @@
 
 use super::activations::Cover;
 use super::calls::Call;
-use super::objects::ObjectId;
+use super::objects::{ObjectId, Origin};
 use super::state::Reference;
 use super::{Detail, Done, PassedOver, Translator};
+use crate::expr::Expr;
+use crate::protocol::Binding;
 use crate::summary::{Standing, Summary};
-use crate::world::MethodId;
+use crate::world::{MethodId, Receiver, Target};
 
 /// How large, how deep, and up to which instruction of a pass, a callee is followed.
 struct Reach {
@@ -100,10 +102,10 @@ impl Translator<'_, '_> {
             return self.recur(call, depth, &summary);
         } else if summary.standing == Standing::Unusable {
             self.lean_on(method);
-            self.call_unknown(call)?;
-            self.here
-                .take_if(|_| self.world.effects(method).never_returns);
-            return Ok(());
+            if self.world.effects(method).never_returns {
+                return self.pass_over(call, method);
+            }
+            return self.call_unknown(call);
         }
         let sees_more = self.sees_more_than_callee(call, method, &summary);
         // The caller stays conditional on such a callee, whatever more it sees.
@@ -145,12 +147,15 @@ impl Translator<'_, '_> {
             self.throw_from_within(call, method)?;
         }
         let cover = match self.top().cover {
-            _ if sees_more => Cover::None,
+            _ if sees_more || self.memory.uncovered.contains(&self.site) => Cover::None,
             Cover::Settled => Cover::Settled,
             _ if summary.standing == Standing::Unconditional => Cover::Settled,
             Cover::None => Cover::ByCondition(method),
             outer => outer,
         };
+        if self.is_call_back(method) {
+            self.check_invariants_for_reader(call);
+        }
         self.note_shared(call, &summary);
         if cover == Cover::Settled {
             self.lean_on(method);
@@ -159,6 +164,56 @@ impl Translator<'_, '_> {
             self.run(method, call.words_of_frame(), cover, throws_outward)?;
         }
         Ok(())
+    }
+
+    pub(super) fn is_covered(&self) -> bool {
+        self.activations.iter().any(|it| it.cover != Cover::None)
+    }
+
+    /// A caller knows the receiver's class, so the call selects what was unknown code to its own method.
+    pub(super) fn is_news_to_callee(
+        &self,
+        call: &Call,
+        binding: &Binding,
+        targets: &[Target],
+    ) -> bool {
+        let (world, member) = (self.world, call.member);
+        match (
+            binding,
+            world.protocols.bind(world.classes, call.dispatch, member),
+        ) {
+            (Binding::Contract(own), Binding::Contract(seen)) => own.requires != seen.requires,
+            (Binding::Contract(own), _) => {
+                own.requires != Expr::TRUE || world.protocols.changes_balance(own)
+            }
+            (Binding::Harmless(_), _) => false,
+            _ => {
+                let seen = world.targets(call.dispatch, member, Receiver::declared(member));
+                let is_seen = |own: &Target| seen.iter().any(|it| it.method == own.method);
+                !targets.iter().all(|it| it.method.is_none() || is_seen(it))
+            }
+        }
+    }
+
+    /// The verdicts of the running callees do not cover this call, unless they made its receiver.
+    pub(super) fn withdraw_covers(&mut self, call: &Call) {
+        let made_at = call
+            .object()
+            .and_then(|it| match self.memory.objects[it].origin {
+                Origin::Made(site) => Some(site),
+                _ => None,
+            });
+        let sites = &self.memory.sites;
+        let makers = Vec::from_iter(std::iter::successors(made_at, |it| {
+            sites[it.0 as usize].caller
+        }));
+        let covered = self.activations.iter().filter(|it| it.cover != Cover::None);
+        for site in covered
+            .filter_map(|it| it.caller)
+            .filter(|it| !makers[1.min(makers.len())..].contains(it))
+        {
+            self.memory.has_learnt |= self.memory.uncovered.insert(site);
+        }
     }
 
     /// The callee's verdict does not cover this call: it rests on what may not hold here, or it

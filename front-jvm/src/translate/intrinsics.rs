@@ -56,7 +56,21 @@ impl Translator<'_, '_> {
                 a.clone().at_least(Expr::int(0)).choose(a.clone(), opposite)
             }
             ("Math", "floorDiv", [a, _]) => return Ok(divisor.map(|it| a.clone().divide(it))),
-            ("Math", "floorMod", [a, _]) => return Ok(divisor.map(|it| a.clone().modulo(it))),
+            ("Math", "floorMod", [a, b]) => match divisor {
+                Some(divisor) => a.clone().modulo(divisor),
+                None => {
+                    let is_divisor = Some(b.clone().is_not(0));
+                    self.may_fail_in_jvm(is_divisor, &["java/lang/ArithmeticException"])?;
+                    let rest = self.outside_number(kind, self.call_words(call));
+                    let below = [
+                        rest.clone().at_least(Expr::int(0)),
+                        rest.clone().at_most(b.clone().offset(-1)),
+                    ];
+                    let fact = Expr::any([b.clone().at_most(Expr::int(-1)), Expr::all(below)]);
+                    self.assume(&fact, Basis::Definition);
+                    rest
+                }
+            },
             ("Byte", "toUnsignedInt" | "toUnsignedLong", [a]) => self.low_bits(a.clone(), 1 << 8),
             ("Short", "toUnsignedInt" | "toUnsignedLong", [a]) => self.low_bits(a.clone(), 1 << 16),
             ("Integer", "toUnsignedLong", [a]) => self.low_bits(a.clone(), 1 << 32),

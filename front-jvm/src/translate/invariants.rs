@@ -1,5 +1,6 @@
 //! Class invariants in a model: where they are assumed, and where they must hold.
 
+use super::calls::Call;
 use super::objects::{FieldId, ObjectId, ObjectSet, Origin};
 use super::state::{Reference, Value};
 use super::{CheckKind, Purpose, Translation, Translator};
@@ -159,19 +160,19 @@ impl Translator<'_, '_> {
         is_private
     }
 
+    /// Of the class of some invariant.
+    fn is_nestmate(&self, method: MethodId) -> bool {
+        let mut classes = self
+            .request
+            .invariants
+            .iter()
+            .filter_map(|it| self.world.input(&it.class));
+        classes.any(|it| self.world.nestmates(it).contains(&method))
+    }
+
     /// It may be called while an invariant is broken, and may leave it so.
     pub(super) fn is_inside_invariant(&self, method: MethodId) -> bool {
-        let is_nestmate = |class: &Name| {
-            self.world
-                .input(class)
-                .is_some_and(|it| self.world.nestmates(it).contains(&method))
-        };
-        self.world.body(method).is_internal()
-            && self
-                .request
-                .invariants
-                .iter()
-                .any(|it| is_nestmate(&it.class))
+        self.world.body(method).is_internal() && self.is_nestmate(method)
     }
 
     pub(super) fn must_follow_for_invariant(&self, method: MethodId) -> bool {
@@ -300,6 +301,20 @@ impl Translator<'_, '_> {
         self.check_invariants(
             self.instances(|it| objects.is_below_any(it, roots) && may_be_broken(it)),
         );
+    }
+
+    /// A method that changes nothing may still be proved under an invariant, or call one that is.
+    pub(super) fn check_invariants_for_reader(&mut self, call: &Call) {
+        if self.request.purpose == Purpose::Invariants {
+            self.check_invariants_below(&self.memory.objects.with_sources(call.targets()));
+        }
+    }
+
+    /// Code of another class calls a way into the invariant's class.
+    pub(super) fn is_call_back(&self, callee: MethodId) -> bool {
+        !self.world.body(callee).is_constructor()
+            && self.is_nestmate(callee)
+            && !self.is_nestmate(self.top().method)
     }
 
     pub(super) fn check_invariants_on_exit(&mut self) {

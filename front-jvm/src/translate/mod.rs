@@ -17,6 +17,7 @@ mod instructions;
 mod intrinsics;
 mod invariants;
 mod joins;
+mod lambdas;
 mod loops;
 mod numbers;
 mod object_set;
@@ -28,6 +29,7 @@ mod overlap;
 mod reachable;
 mod recursion;
 mod renewal;
+mod restoring;
 mod state;
 
 pub use following::is_beyond_meeting;
@@ -85,6 +87,8 @@ pub struct Request<'a> {
     pub invariants: &'a [&'a Invariant],
     /// The methods that name a field of those invariants, themselves or through their nestmates.
     pub touching: &'a [MethodId],
+    /// By their words, the objects that a recursive method is to be shown to leave as it found them.
+    pub restored: &'a [String],
     pub detail: Detail<'a>,
     pub purpose: Purpose,
     pub is_strict: bool,
@@ -101,6 +105,8 @@ struct Memory<'a> {
     loops: FxHashMap<SiteId, LoopHint>,
     /// The first instructions of the methods that turned out to call themselves.
     recursive: Vec<SiteId>,
+    /// The calls inside which something happens that the callee's verdict does not cover.
+    uncovered: BTreeSet<SiteId>,
     /// The paths whose old objects have to be told from their new ones after a call.
     rebound: ObjectSet,
     /// The objects that have a class invariant, with its number.

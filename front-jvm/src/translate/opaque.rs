@@ -2,18 +2,14 @@
 
 use super::calls::Call;
 use super::cells::Key;
-use super::deferred::Effect;
-use super::objects::{ObjectId, ObjectSet, Origin, simple_name};
-use super::reachable::Reachable;
+use super::objects::{ObjectId, ObjectSet, Origin};
 use super::state::{Reference, Value};
 use super::{Done, Translator};
 use crate::class::{Dispatch, Member, Name, Type};
-use crate::expr::Expr;
 use crate::library;
 use crate::model::{Action, Basis, Range, Source};
-use crate::protocol::Binding;
 use crate::summary::{Standing, Summary};
-use crate::world::{Effects, FieldSet, MethodId, returns_this, signature};
+use crate::world::{MethodId, returns_this, signature};
 use std::rc::Rc;
 
 /// A caller cannot name an object that lies deeper than this below what it passes.
@@ -139,159 +135,16 @@ impl Translator<'_, '_> {
         }
     }
 
-    /// A lambda that leaves the method's hands may run at any time.
-    pub(super) fn let_lambda_run(&mut self, object: ObjectId) {
-        let Some(lambda) = self.memory.objects[object].lambda else {
-            return;
-        };
-        let held = self
-            .state
-            .stored
-            .iter()
-            .filter(|((holder, _), _)| *holder == object);
-        for captured in Vec::from_iter(held.map(|(_, value)| value.clone())) {
-            if let Value::Reference(captured) = captured.clone()
-                && !captured.targets.contains(&object)
-            {
-                self.expose(&captured);
-            }
-        }
-        let protocols = self.world.protocols;
-        let name = format!(
-            "{}::{}",
-            simple_name(&lambda.target.class),
-            lambda.target.name
-        );
-        if let Binding::Contract(contract) =
-            protocols.bind(self.world.classes, lambda.dispatch, &lambda.target)
-        {
-            let is_balanced = |it: &crate::protocol::Change| {
-                let (role, protocol) = contract.objects[it.object];
-                role != crate::protocol::Role::Result
-                    && protocols.get(protocol).counters[it.counter].is_balanced
-            };
-            if contract.requires != Expr::TRUE || contract.changes.iter().any(is_balanced) {
-                self.note_gap(format!("unknown code may call `{name}` at any time"));
-            }
-            return;
-        }
-        let receiver = crate::world::Receiver::declared(&lambda.target);
-        for method in self
-            .world
-            .targets(lambda.dispatch, &lambda.target, receiver)
-            .iter()
-            .filter_map(|it| it.method)
-        {
-            let summary = self.summary(method);
-            match summary.standing {
-                Standing::HasEffect => self.note_gap(
-                    "unknown code may run a lambda that changes a balanced counter".into(),
-                ),
-                _ => self.lean_on(method),
-            }
+    pub(super) fn lean_on(&mut self, method: MethodId) {
+        if !self.top().is_settled() {
+            self.inherit_from(method);
         }
     }
 
-    pub(super) fn lean_on(&mut self, method: MethodId) {
-        if self.here.is_some() && !self.top().is_settled() {
+    pub(super) fn inherit_from(&mut self, method: MethodId) {
+        if self.here.is_some() {
             self.output.notes.leans_on.insert(method);
             self.output.notes.inherits_condition |= self.summary(method).has_condition();
-        }
-    }
-
-    /// Unknown code may change all that it can reach, but for `spared`.
-    pub(super) fn let_unknown_code_run(&mut self, given: Vec<ObjectId>, spared: ObjectSet) {
-        self.let_code_run(given, spared, &Effects::of_unknown_code(), true);
-    }
-
-    fn let_code_run(
-        &mut self,
-        given: Vec<ObjectId>,
-        spared: ObjectSet,
-        effects: &Effects,
-        keeps_invariants: bool,
-    ) {
-        if self.here.is_none() || effects.is_pure() {
-            return;
-        }
-        let objects = &self.memory.objects;
-        let given = given.into_iter().chain(self.state.exposed.iter());
-        let mut roots =
-            objects.with_sources(given.filter(|it| !library::is_inert(&objects[*it].class)));
-        objects.add_kept(&mut roots, &self.state.exposed);
-        let held = self
-            .state
-            .stored
-            .iter()
-            .filter(|((holder, _), _)| objects.is_below_any(*holder, &roots));
-        let held = Vec::from_iter(held.flat_map(|(_, value)| value.targets()).copied());
-        roots.extend(held);
-        let reachable = Rc::new(Reachable {
-            roots,
-            spared,
-            statics: effects.statics,
-            writes: if effects.calls_unknown_code {
-                FieldSet::ALL
-            } else {
-                effects.writes
-            },
-            written_statics: effects.writes,
-            changes_counters: effects.calls_unknown_code || effects.changes_counters,
-            exposed: self.state.exposed.clone(),
-        });
-        self.output.notes.gives_to_unknown_code |=
-            effects.calls_unknown_code && !reachable.roots.is_empty();
-        if keeps_invariants {
-            self.check_invariants_below(&reachable.roots);
-        }
-        self.unbind_paths(&reachable);
-        self.defer(Effect::Forget(reachable.clone()));
-        match keeps_invariants {
-            true => self.assume_invariants_below(&reachable.roots),
-            false => self.has_written_invariant = true,
-        }
-    }
-
-    /// The code may put other objects in fields, so what variables took from them is named anew.
-    fn unbind_paths(&mut self, reachable: &Reachable) {
-        let objects = &self.memory.objects;
-        let is_overwritten = |(holder, field): &(ObjectId, _), value: &Value| {
-            let is_balanced = value
-                .targets()
-                .iter()
-                .any(|it| self.is_balanced_type(&objects[*it].class));
-            reachable.may_assign(objects, *holder, *field) && !is_balanced
-        };
-        let overwritten = Vec::from_iter(
-            self.state
-                .stored
-                .iter()
-                .filter(|(key, value)| is_overwritten(key, value))
-                .map(|it| *it.0),
-        );
-        let held = ObjectSet::from_iter(
-            self.state
-                .targets()
-                .filter(|it| reachable.may_rebind(objects, *it)),
-        );
-        for object in held.iter() {
-            match self.memory.rebound.contains(&object) {
-                true => self.retire(object, true),
-                false => _ = self.maybe_rebound.insert(object),
-            }
-        }
-        for (holder, field) in overwritten {
-            let Some(Value::Reference(old)) =
-                Rc::make_mut(&mut self.state.stored).remove(&(holder, field))
-            else {
-                continue;
-            };
-            let path = self.memory.objects.get(
-                Origin::Field(holder, field),
-                "java/lang/Object",
-                String::new,
-            );
-            self.derive(&Reference::to(path, Expr::int(0)), &old.targets);
         }
     }
 
@@ -309,6 +162,9 @@ impl Translator<'_, '_> {
 
     fn let_input_run(&mut self, call: &Call, method: MethodId) {
         let keeps_invariants = !self.is_inside_invariant(method);
+        if keeps_invariants && self.world.effects(method).is_pure() {
+            self.check_invariants_for_reader(call);
+        }
         self.let_code_run(
             call.targets(),
             ObjectSet::new(),
@@ -377,6 +233,9 @@ impl Translator<'_, '_> {
         self.throw_declared(&self.world.body(method).member(), &call.arguments, &words)?;
         if effects.throws {
             self.throw_unchecked(&words, true)?;
+        }
+        if effects.throws_error {
+            self.throw_error(&words)?;
         }
         if effects.may_fail() {
             self.throw_undeclared(&words)?;

@@ -145,6 +145,7 @@ pub struct Notes {
     pub relies_on: FieldSet,
     pub instructions: usize,
     pub has_invariant: bool,
+    pub calls_itself: bool,
     /// It leans on a callee that has a condition.
     pub inherits_condition: bool,
     /// The classes with a private field whose counters a check reads or a call changes.

@@ -1,7 +1,12 @@
-//! What code that is not followed can get at.
+//! What code that is not followed can get at, and forgetting what it may change.
 
+use super::Translator;
+use super::deferred::Effect;
 use super::objects::{FieldId, ObjectId, ObjectSet, Objects, Origin};
-use crate::world::FieldSet;
+use super::state::{Reference, Value};
+use crate::expr::Expr;
+use crate::library;
+use crate::world::{Effects, FieldSet};
 use std::rc::Rc;
 
 /// What code that is not followed can get at, and what it may do there.
@@ -47,5 +52,128 @@ impl Reachable {
     pub fn may_rebind(&self, objects: &Objects, object: ObjectId) -> bool {
         let is_assigned = |it| matches!(objects[it].origin, Origin::Field(holder, field) if self.may_assign(objects, holder, field));
         objects.path(object).any(is_assigned)
+    }
+}
+
+impl Translator<'_, '_> {
+    /// Unknown code may change all that it can reach, but for `spared`.
+    pub(super) fn let_unknown_code_run(&mut self, given: Vec<ObjectId>, spared: ObjectSet) {
+        self.let_code_run(given, spared, &Effects::of_unknown_code(), true);
+    }
+
+    pub(super) fn let_code_run(
+        &mut self,
+        given: Vec<ObjectId>,
+        spared: ObjectSet,
+        effects: &Effects,
+        keeps_invariants: bool,
+    ) {
+        let exposed = self.state.exposed.clone();
+        self.let_code_reach(given, exposed, spared, *effects, keeps_invariants);
+    }
+
+    /// The code for which a protocol stands may change the fields of its own object.
+    pub(super) fn let_own_code_run(
+        &mut self,
+        receiver: ObjectId,
+        operands: ObjectSet,
+        effects: Effects,
+    ) {
+        self.let_code_reach(vec![receiver], Rc::default(), operands, effects, true);
+    }
+
+    fn let_code_reach(
+        &mut self,
+        given: Vec<ObjectId>,
+        exposed: Rc<ObjectSet>,
+        spared: ObjectSet,
+        mut effects: Effects,
+        keeps_invariants: bool,
+    ) {
+        if self.here.is_none() || effects.is_pure() {
+            return;
+        }
+        let objects = &self.memory.objects;
+        let given = given.into_iter().chain(exposed.iter());
+        let mut roots =
+            objects.with_sources(given.filter(|it| !library::is_inert(&objects[*it].class)));
+        objects.add_kept(&mut roots, &exposed);
+        let held = self
+            .state
+            .stored
+            .iter()
+            .filter(|((holder, _), _)| objects.is_below_any(*holder, &roots));
+        let held = Vec::from_iter(held.flat_map(|(_, value)| value.targets()).copied());
+        roots.extend(held);
+        if effects.calls_unknown_code {
+            effects.add(&self.effects_of_callbacks(&roots));
+        }
+        let reachable = Rc::new(Reachable {
+            roots,
+            spared,
+            statics: effects.statics,
+            writes: if effects.calls_unknown_code {
+                FieldSet::ALL
+            } else {
+                effects.writes
+            },
+            written_statics: effects.writes,
+            changes_counters: effects.calls_unknown_code || effects.changes_counters,
+            exposed,
+        });
+        self.output.notes.gives_to_unknown_code |=
+            effects.calls_unknown_code && !reachable.roots.is_empty();
+        if keeps_invariants {
+            self.check_invariants_below(&reachable.roots);
+        }
+        self.unbind_paths(&reachable);
+        self.defer(Effect::Forget(reachable.clone()));
+        match keeps_invariants {
+            true => self.assume_invariants_below(&reachable.roots),
+            false => self.has_written_invariant = true,
+        }
+    }
+
+    /// The code may put other objects in fields, so what variables took from them is named anew.
+    fn unbind_paths(&mut self, reachable: &Reachable) {
+        let objects = &self.memory.objects;
+        let is_overwritten = |(holder, field): &(ObjectId, _), value: &Value| {
+            let is_balanced = value
+                .targets()
+                .iter()
+                .any(|it| self.is_balanced_type(&objects[*it].class));
+            reachable.may_assign(objects, *holder, *field) && !is_balanced
+        };
+        let overwritten = Vec::from_iter(
+            self.state
+                .stored
+                .iter()
+                .filter(|(key, value)| is_overwritten(key, value))
+                .map(|it| *it.0),
+        );
+        let held = ObjectSet::from_iter(
+            self.state
+                .targets()
+                .filter(|it| reachable.may_rebind(objects, *it)),
+        );
+        for object in held.iter() {
+            match self.memory.rebound.contains(&object) {
+                true => self.retire(object, true),
+                false => _ = self.maybe_rebound.insert(object),
+            }
+        }
+        for (holder, field) in overwritten {
+            let Some(Value::Reference(old)) =
+                Rc::make_mut(&mut self.state.stored).remove(&(holder, field))
+            else {
+                continue;
+            };
+            let path = self.memory.objects.get(
+                Origin::Field(holder, field),
+                "java/lang/Object",
+                String::new,
+            );
+            self.derive(&Reference::to(path, Expr::int(0)), &old.targets);
+        }
     }
 }

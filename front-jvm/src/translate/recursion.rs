@@ -113,9 +113,12 @@ impl Translator<'_, '_> {
     /// A call of the method that runs at `depth`.
     pub(super) fn recur(&mut self, call: &Call, depth: usize, summary: &Summary) -> Done {
         let method = self.activations[depth].method;
+        self.output.notes.calls_itself |= depth == 0;
         let needs_check = summary.standing != Standing::Unconditional
             || self.passes_one_object_twice(call, summary);
-        if !needs_check || self.request.purpose == Purpose::Invariants {
+        if !needs_check && depth == 0 && !self.request.restored.is_empty() {
+            return self.call_restoring(call, summary);
+        } else if !needs_check || self.request.purpose == Purpose::Invariants {
             return self.call_opaque(call, method, summary);
         }
         let Ok(&mut Recursion { level, waiting, .. }) = self.recursion(depth) else {

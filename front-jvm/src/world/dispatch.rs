@@ -151,6 +151,12 @@ impl World<'_> {
         found.map_or(Vec::new(), |it| it.class.methods[it.index].throws.clone())
     }
 
+    /// The class or interface has a body for the method, of its own or inherited.
+    pub fn has_code(&self, class: &str, member: &Member) -> bool {
+        self.declaration(class, member, |_| true)
+            .is_some_and(|it| !it.access().has(Access::ABSTRACT))
+    }
+
     fn id_of(&self, declaration: &Declaration) -> Option<MethodId> {
         self.inputs[*self.by_name.get(&*declaration.class.name)?].ids[declaration.index]
     }

@@ -1,13 +1,14 @@
 //! What each method may do, with all that it calls, as far as its instructions show.
 
 use super::dead_ends::dead_ends;
-use super::{Body, FieldSet, MethodId, Receiver, World, declared, signature};
-use crate::class::{Code, Declared, Dispatch, Member, Op, Signature, Type};
+use super::{Body, FieldSet, MethodId, Receiver, World, declared, signature, throws};
+use crate::class::{Declared, Dispatch, Member, Op, Signature, Type};
 use crate::expr::Expr;
 use crate::library;
 use crate::protocol::{Binding, Contract, ProtocolId, Role};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Effects {
@@ -23,6 +24,8 @@ pub struct Effects {
     pub stores_in_statics: bool,
     /// It has a `throw` that is not a failing `assert` or the end of a `finally`.
     pub throws: bool,
+    /// Such a `throw` may be that of an `Error`.
+    pub throws_error: bool,
     /// It always throws, ends the program or runs for ever.
     pub never_returns: bool,
 }
@@ -31,6 +34,8 @@ pub struct Effects {
 #[derive(Clone, Debug, Default)]
 pub struct Use {
     pub callees: Vec<MethodId>,
+    /// The inputs' methods that it calls, and for whose code a protocol stands.
+    overridden: Vec<MethodId>,
     /// Those whose contracts it calls.
     pub protocols: Vec<ProtocolId>,
     /// One of them needs something, changes a balanced counter, or makes an object that must finish.
@@ -49,7 +54,7 @@ impl Effects {
         }
     }
 
-    fn add(&mut self, other: &Effects) {
+    pub fn add(&mut self, other: &Effects) {
         self.writes.add(&other.writes);
         self.statics.add(&other.statics);
         self.calls_unknown_code |= other.calls_unknown_code;
@@ -58,6 +63,7 @@ impl Effects {
         self.stores_references |= other.stores_references;
         self.stores_in_statics |= other.stores_in_statics;
         self.throws |= other.throws;
+        self.throws_error |= other.throws_error;
     }
 
     /// Some code that it calls may throw what it does not declare.
@@ -89,33 +95,43 @@ pub fn survey(world: &World) -> (Vec<Effects>, Vec<Use>) {
         .par_iter()
         .map(|body| survey_body(world, body, &calls));
     let (mut effects, uses): (Vec<Effects>, Vec<Use>) = own.unzip();
-    let mut callers = vec![Vec::new(); uses.len()];
-    for (caller, usage) in uses.iter().enumerate() {
-        usage
-            .callees
-            .iter()
-            .for_each(|callee| callers[callee.index()].push(caller));
-    }
-    for method in dead_ends(world, &callers) {
+    let callers = |callees: fn(&Use) -> &Vec<MethodId>| {
+        let mut callers = vec![Vec::new(); uses.len()];
+        for (caller, usage) in uses.iter().enumerate() {
+            (callees(usage).iter()).for_each(|callee| callers[callee.index()].push(caller));
+        }
+        callers
+    };
+    let (direct, through_protocols) = (callers(|it| &it.callees), callers(|it| &it.overridden));
+    for method in dead_ends(world, &direct) {
         effects[method.index()].never_returns = true;
     }
     let mut waiting = std::collections::VecDeque::from_iter(0..uses.len());
     let mut is_waiting = vec![true; uses.len()];
     while let Some(callee) = waiting.pop_front() {
         is_waiting[callee] = false;
-        let passed_on = effects[callee];
-        for &caller in &callers[callee] {
-            let before = effects[caller];
-            effects[caller].add(&passed_on);
-            if effects[caller] != before && !std::mem::replace(&mut is_waiting[caller], true) {
-                waiting.push_back(caller);
+        let all = effects[callee];
+        // A protocol says what its methods throw.
+        let quiet = Effects {
+            throws: false,
+            throws_error: false,
+            calls_partial_code: false,
+            ..all
+        };
+        for (callers, passed_on) in [(&direct[callee], all), (&through_protocols[callee], quiet)] {
+            for &caller in callers {
+                let before = effects[caller];
+                effects[caller].add(&passed_on);
+                if effects[caller] != before && !std::mem::replace(&mut is_waiting[caller], true) {
+                    waiting.push_back(caller);
+                }
             }
         }
     }
     (effects, uses)
 }
 
-fn called(op: &Op) -> Option<(Dispatch, &Member)> {
+pub(super) fn called(op: &Op) -> Option<(Dispatch, &Member)> {
     match op {
         Op::Invoke(dispatch, member) => Some((*dispatch, member)),
         Op::Lambda(lambda) => Some((lambda.dispatch, &lambda.target)),
@@ -137,6 +153,7 @@ fn survey_body(
         if let Some(call) = called(op).map(|it| &calls[&it]) {
             effects.add(&call.effects);
             usage.callees.extend(&call.usage.callees);
+            usage.overridden.extend(&call.usage.overridden);
             usage.protocols.extend(&call.usage.protocols);
             usage.has_checks |= call.usage.has_checks;
             usage.meets_resource |= call.usage.meets_resource;
@@ -160,13 +177,17 @@ fn survey_body(
                 effects.calls_unknown_code |= &**bootstrap != library::JOINS_TEXTS
                     || joined.any(|it| !library::is_inert(it.class));
             }
-            Op::Throw => effects.throws |= is_own_throw(body.code, pc),
+            Op::Throw if throws::is_own(body.code, pc) => {
+                effects.throws = true;
+                effects.throws_error |= throws::may_be_error(world, body.code, pc);
+            }
             _ => {}
         }
         if let Op::GetStatic(field) | Op::PutStatic(field) = op {
             effects.statics.add(&FieldSet::only(&field.name));
         }
     }
+    usage.callees.extend(selected_on_own_objects(world, ops));
     effects.stores_in_statics =
         effects.stores_references && may_store_in_statics(world, ops, &parameters);
     usage.only_iterates = other_contracts == 0 && !usage.protocols.is_empty();
@@ -175,6 +196,36 @@ fn survey_body(
     usage.protocols.sort_unstable();
     usage.protocols.dedup();
     (effects, usage)
+}
+
+/// What a call through a wider type selects on an object that the same method makes.
+fn selected_on_own_objects(world: &World, ops: &[Op]) -> Vec<MethodId> {
+    let made = ops.iter().filter_map(|op| match op {
+        Op::New(class) => world.input(class).map(|it| &*it.name),
+        _ => None,
+    });
+    let mut selected = Vec::new();
+    for class in BTreeSet::from_iter(made) {
+        for (dispatch, member) in ops.iter().filter_map(called) {
+            if dispatch == Dispatch::Virtual
+                && &*member.class != "java/lang/Object"
+                && world.is_subtype(class, &member.class)
+            {
+                let targets = world.targets(
+                    dispatch,
+                    member,
+                    Receiver {
+                        class,
+                        is_exact: true,
+                    },
+                );
+                let methods = targets.iter().filter_map(|it| it.method);
+                selected
+                    .extend(methods.filter(|it| matches!(world.binding_of(*it), Binding::None)));
+            }
+        }
+    }
+    selected
 }
 
 /// It gets an object that may have a protocol, and names a static that may hold one.
@@ -187,25 +238,6 @@ fn may_store_in_statics(world: &World, ops: &[Op], parameters: &[Declared]) -> b
     };
     let names_holder = |op: &Op| matches!(op, Op::GetStatic(it) | Op::PutStatic(it) if may_have_protocol(declared(&it.descriptor).class));
     parameters.iter().any(|it| may_have_protocol(it.class)) && ops.iter().any(names_holder)
-}
-
-/// It is neither a failing `assert` nor the end of a handler, which passes on what it caught.
-fn is_own_throw(code: &Code, pc: usize) -> bool {
-    let catches_into = |slot: &u16| {
-        (code.handlers.iter()).any(
-            |it| matches!(code.ops.get(it.target as usize), Some(Op::Store(_, own)) if own == slot),
-        )
-    };
-    let has_assert = || {
-        code.ops
-            .iter()
-            .any(|op| matches!(op, Op::GetStatic(it) if &*it.name == "$assertionsDisabled"))
-    };
-    match pc.checked_sub(1).map(|before| &code.ops[before]) {
-        Some(Op::Load(_, slot)) => !catches_into(slot),
-        Some(Op::Invoke(_, maker)) => &*maker.class != "java/lang/AssertionError" || !has_assert(),
-        _ => true,
-    }
 }
 
 /// `iterator()`, `hasNext()`, or a `next()` that comes straight after the test of `hasNext()`.
@@ -233,7 +265,14 @@ fn survey_call(world: &World, dispatch: Dispatch, member: &Member) -> Call {
         .is_some_and(|it| is_resource(world, it.class));
     match world.protocols.bind(world.classes, dispatch, member) {
         bound @ (Binding::Contract(_) | Binding::Harmless(_)) => {
-            call.add_bound(world, &bound, &signature)
+            call.add_bound(world, &bound, &signature);
+            if world.input(&member.class).is_some() && &*member.name != "<init>" {
+                let targets = world.targets(dispatch, member, Receiver::declared(member));
+                call.usage
+                    .overridden
+                    .extend(targets.iter().filter_map(|it| it.method));
+                call.effects.calls_unknown_code |= targets.iter().any(|it| it.method.is_none());
+            }
         }
         _ if library::is_harmless(world.classes, member, &signature) => {
             call.effects.calls_partial_code = !library::is_total(member, &signature)
@@ -244,13 +283,10 @@ fn survey_call(world: &World, dispatch: Dispatch, member: &Member) -> Call {
                 .iter()
             {
                 match target.method.map(|it| (it, world.binding_of(it))) {
-                    Some((_, Binding::Contract(contract)))
-                        if !world.protocols.changes_balance(&contract) =>
-                    {
-                        call.effects.calls_unknown_code = true
-                    }
+                    Some((_, Binding::Unknown(_))) => call.effects.calls_unknown_code = true,
                     Some((_, bound @ (Binding::Contract(_) | Binding::Harmless(_)))) => {
-                        call.add_bound(world, &bound, &signature)
+                        call.add_bound(world, &bound, &signature);
+                        call.usage.overridden.extend(target.method);
                     }
                     Some((method, _)) => call.usage.callees.push(method),
                     None => call.effects.calls_unknown_code = true,
@@ -291,13 +327,10 @@ fn changes_an_operand(contract: &Contract) -> bool {
 }
 
 fn has_checks(world: &World, contract: &Contract) -> bool {
+    let must_finish = |&(role, protocol): &(Role, ProtocolId)| {
+        role == Role::Result && world.protocols.get(protocol).finished.is_some()
+    };
     contract.requires != Expr::TRUE
-        || contract.changes.iter().any(|change| {
-            let (role, protocol) = contract.objects[change.object];
-            let protocol = world.protocols.get(protocol);
-            match role {
-                Role::Result => protocol.finished.is_some(),
-                _ => protocol.counters[change.counter].is_balanced,
-            }
-        })
+        || world.protocols.changes_balance_of_operand(contract)
+        || contract.objects.iter().any(must_finish)
 }

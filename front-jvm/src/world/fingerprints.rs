@@ -74,11 +74,7 @@ fn steady_getters(world: &World, class: &Class) -> Vec<bool> {
         .iter()
         .flat_map(|it| &it.code)
         .flat_map(|it| &it.ops);
-    let getters = ops.filter_map(|op| match op {
-        Op::Invoke(_, member) => Some(&**member),
-        Op::Lambda(lambda) => Some(&lambda.target),
-        _ => None,
-    });
+    let getters = ops.filter_map(super::effects::called).map(|it| it.1);
     let is_covered = |class: &str| world.protocols.of_type(world.classes, class).is_some();
     getters
         .filter(|it| {

@@ -9,8 +9,10 @@ mod fields;
 mod fingerprints;
 mod flow;
 mod getters;
+mod suppression;
+mod throws;
 
-pub use dispatch::Receiver;
+pub use dispatch::{Receiver, Target};
 pub use effects::{Effects, Use};
 pub use field_set::FieldSet;
 pub use fields::FieldInfo;
@@ -168,10 +170,11 @@ impl<'a> World<'a> {
                 code,
             });
             self.nests.entry(nest).or_default().push(id);
+            let only_initialises =
+                &*method.name == "<init>" && !self.may_meet_another(class, method, code);
             for op in &code.ops {
                 match op {
-                    Op::PutField(field)
-                        if &*method.name == "<init>" && field.class == class.name => {}
+                    Op::PutField(field) if only_initialises && field.class == class.name => {}
                     Op::PutStatic(field)
                         if &*method.name == "<clinit>" && field.class == class.name => {}
                     Op::PutField(field) | Op::PutStatic(field) => {
@@ -186,6 +189,35 @@ impl<'a> World<'a> {
         }
         self.by_name.insert(&class.name, self.inputs.len());
         self.inputs.push(Input { class, ids });
+    }
+
+    /// The code may get hold of an object of the class other than `this`, and so assign its fields.
+    fn may_meet_another(&self, class: &Class, method: &Method, code: &Code) -> bool {
+        let is_own = |name: &str| {
+            let element = name
+                .rsplit_once("[L")
+                .map_or(name, |it| it.1.trim_end_matches(';'));
+            !element.is_empty()
+                && !element.starts_with('[')
+                && self.is_subtype(element, &class.name)
+        };
+        let gives_one = |op: &Op| match op {
+            Op::New(name) | Op::Cast(name) => is_own(name),
+            Op::GetField(it) | Op::GetStatic(it) => is_own(declared(&it.descriptor).class),
+            Op::Invoke(_, it) => signature(&it.descriptor)
+                .result
+                .is_some_and(|it| is_own(it.class)),
+            _ => false,
+        };
+        signature(&method.descriptor)
+            .parameters
+            .iter()
+            .any(|it| is_own(it.class))
+            || code
+                .handlers
+                .iter()
+                .any(|it| it.catches.as_deref().is_some_and(is_own))
+            || code.ops.iter().any(gives_one)
     }
 
     pub fn methods(&self) -> impl Iterator<Item = MethodId> + use<> {
@@ -224,6 +256,17 @@ impl<'a> World<'a> {
         self.nests.get(nest_of(class)).map_or(&[], Vec::as_slice)
     }
 
+    /// None unless the class is an anonymous one among the inputs.
+    pub fn methods_of_anonymous(&self, class: &str) -> Vec<MethodId> {
+        let is_anonymous = class
+            .rsplit_once('$')
+            .is_some_and(|it| it.1.starts_with(|it: char| it.is_ascii_digit()));
+        let input = is_anonymous.then(|| self.by_name.get(class)).flatten();
+        input.map_or(Vec::new(), |it| {
+            self.inputs[*it].ids.iter().flatten().copied().collect()
+        })
+    }
+
     pub fn is_subtype(&self, class: &str, of: &str) -> bool {
         class == of || self.classes.is_subtype(class, of)
     }
@@ -235,15 +278,23 @@ impl<'a> World<'a> {
         std::iter::successors(self.classes.find(class), parent).take(DEEPEST)
     }
 
-    /// What a protocol says of the method, which then counts in place of its code.
+    /// What a protocol says of a method that is called through a supertype, in place of its code.
+    /// As where its class is no input, it is [`Binding::Unknown`] code unless it changes a balance.
     pub fn binding_of(&self, method: MethodId) -> Binding {
         let body = self.body(method);
-        match self.protocols.of_type(self.classes, &body.class.name) {
-            Some(_) if !body.is_static() => {
-                self.protocols
-                    .bind(self.classes, Dispatch::Virtual, &body.member())
+        let protocol = self.protocols.of_type(self.classes, &body.class.name);
+        let Some(protocol) = protocol.filter(|_| !body.is_static()) else {
+            return Binding::None;
+        };
+        match self
+            .protocols
+            .bind(self.classes, Dispatch::Virtual, &body.member())
+        {
+            Binding::Contract(it) if !self.protocols.changes_balance(&it) => {
+                Binding::Unknown(protocol)
             }
-            _ => Binding::None,
+            Binding::Unknown(_) => Binding::None,
+            binding => binding,
         }
     }
 
