@@ -34,12 +34,17 @@ pub(super) fn check_all(
             progress(done.fetch_add(1, Ordering::Relaxed) + 1, total);
         }
     };
+    let attempt = if settings.attempts_once {
+        Attempt::Full
+    } else {
+        Attempt::Bounded
+    };
     all.par_iter_mut()
         .with_max_len(8)
-        .for_each(|checked| check(checked, Attempt::Bounded));
+        .for_each(|checked| check(checked, attempt));
     let undecided: Vec<&mut Checked> = all
         .iter_mut()
-        .filter(|checked| checked.is_undecided())
+        .filter(|checked| !settings.attempts_once && checked.is_undecided())
         .collect();
     undecided
         .into_par_iter()

@@ -16,6 +16,8 @@ pub struct Settings {
     /// The most units of [`Budget`](pts_solvers::budget::Budget) that the search spends on one attempt
     /// at a declaration. There are at most three attempts; what they leave open is undecided.
     pub work: Option<u64>,
+    /// Makes only the last attempt. With little `work`, it would repeat the others.
+    pub attempts_once: bool,
     pub shortcuts: Shortcuts,
     pub infer: bool,
     pub cache: Option<PathBuf>,
@@ -36,6 +38,7 @@ impl Settings {
         Settings {
             deadline,
             work: None,
+            attempts_once: false,
             shortcuts: Shortcuts::default(),
             infer: true,
             cache: None,

@@ -16,7 +16,6 @@ impl Access {
     pub const FINAL: u16 = 0x10;
     /// Of a field. On a method the same bit marks a bridge.
     pub const VOLATILE: u16 = 0x40;
-    pub const BRIDGE: u16 = 0x40;
     pub const INTERFACE: u16 = 0x200;
     pub const ABSTRACT: u16 = 0x400;
     pub const SYNTHETIC: u16 = 0x1000;

@@ -189,8 +189,9 @@ pub fn is_total(member: &Member, signature: &Signature) -> bool {
     }
 }
 
-/// What the JVM throws by itself, with the supertypes by which a handler may name it.
-pub const THROWN_BY_JVM: [&str; 7] = [
+/// What the JVM or an `assert` throws by itself, with the supertypes by which a handler may name it.
+pub const THROWN_BY_JVM: [&str; 8] = [
+    "java/lang/AssertionError",
     "java/lang/NullPointerException",
     "java/lang/ArithmeticException",
     "java/lang/ClassCastException",

@@ -34,7 +34,7 @@ pub fn for_a_proof(
 ) -> u64 {
     let least = match instructions {
         _ if has_condition => 0,
-        0..=MANY_INSTRUCTIONS => 5 * FOR_A_PROOF_WITHOUT_CONDITION,
+        0..=MANY_INSTRUCTIONS => 12 * FOR_A_PROOF_WITHOUT_CONDITION,
         _ => FOR_A_PROOF_WITHOUT_CONDITION,
     };
     (for_a_search(slice, is_strict) / 2).max(least)

@@ -3,6 +3,7 @@
 use super::example::inputs;
 use super::phrases;
 use super::trail::{Moment, moments};
+use crate::class::Name;
 use crate::expr::Var;
 use crate::model::{Action, Meaning, Model, SiteId};
 use crate::report::{Fault, FaultKind, Place, Remark};
@@ -139,7 +140,7 @@ impl<'a> Failure<'a> {
             help: None,
         };
         match kind {
-            CheckKind::Call(refusal) => self.refusal(&mut fault, refusal.as_deref()),
+            CheckKind::Call(refusals) => self.refusal(&mut fault, refusals),
             CheckKind::Finish(made_at) => self.leak(&mut fault, *made_at),
             CheckKind::Balance {
                 balance,
@@ -150,7 +151,7 @@ impl<'a> Failure<'a> {
         fault
     }
 
-    fn refusal(&self, fault: &mut Fault, refusal: Option<&str>) {
+    fn refusal(&self, fault: &mut Fault, refusals: &[Name]) {
         let (need, values) = self.need_and_values();
         fault.message = match values.is_empty() {
             true => format!("`{}` is refused with these arguments", self.check.subject),
@@ -161,9 +162,22 @@ impl<'a> Failure<'a> {
                 .related
                 .push(self.remark(self.check.site, "refused here".into()));
         }
-        fault
-            .notes
-            .extend(refusal.map(|it| format!("the library throws `{}` here", simple_name(it))));
+        let is_narrowest = |it: &&Name| {
+            !refusals
+                .iter()
+                .any(|other| other != *it && self.world.is_subtype(other, it))
+        };
+        let thrown = Vec::from_iter(
+            refusals
+                .iter()
+                .filter(is_narrowest)
+                .map(|it| format!("`{}`", simple_name(it))),
+        );
+        if !thrown.is_empty() {
+            fault
+                .notes
+                .push(format!("the library throws {} here", thrown.join(" or ")));
+        }
         fault.help = Some(format!("make sure of `{need}` on this path too"));
     }
 
@@ -183,7 +197,7 @@ impl<'a> Failure<'a> {
         };
         (fault.kind, fault.place) = (FaultKind::Leak, place);
         fault.message = format!(
-            "`{subject}` is neither finished nor handed on {when}: {}",
+            "{when}, `{subject}` is neither finished nor handed on: {}",
             self.need_and_values().1
         );
         fault.related.push(self.remark(made_at, "made here".into()));

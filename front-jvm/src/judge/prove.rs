@@ -88,6 +88,7 @@ impl<'a> Prover<'a> {
         let path = Path::new("model.pts");
         let settings = Settings {
             work: Some(work),
+            attempts_once: true,
             simplify: false,
             skips_warnings: true,
             ..Settings::until(self.options.deadline.clone())

@@ -268,9 +268,18 @@ impl Translator<'_, '_> {
         let mut arguments = call
             .reference_arguments()
             .flat_map(|it| it.1.targets.iter());
+        let changes_statics = |it: MethodId| {
+            let effects = self.world.effects(it);
+            effects.statics.meets(&effects.writes)
+                || (effects.changes_counters && effects.statics.has_names())
+        };
         call.is_constructor()
             && call.object().is_some_and(is_exception)
             && arguments.all(|it| is_safe(*it))
+            && !self
+                .world
+                .only_target(call.dispatch, call.member)
+                .is_some_and(changes_statics)
     }
 
     pub(super) fn is_resource(&self, object: ObjectId) -> bool {

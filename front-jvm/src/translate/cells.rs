@@ -1,6 +1,6 @@
 //! The variables that hold what is known of objects.
 
-use super::objects::{FieldId, ObjectId, Origin};
+use super::objects::{FieldId, ObjectId, ObjectSet, Origin};
 use super::state::Reference;
 use super::{Done, Translator};
 use crate::class::{Name, Type};
@@ -57,6 +57,8 @@ pub struct Cells {
     pub owned: BTreeMap<ObjectId, Ownership>,
     /// The counters that a recursive call is taken to leave as they were.
     pub restored: BTreeSet<Var>,
+    /// The objects that such a call is taken not to keep.
+    pub never_given: ObjectSet,
     /// Those of all recursions.
     pub levels: Vec<Var>,
 }

@@ -258,13 +258,11 @@ impl Translator<'_, '_> {
 
     fn check_requirement(&mut self, application: &Application) -> Done {
         let contract = application.contract;
-        let Some(refusals) = &contract.argument_refusals else {
-            return self.require(
-                application,
-                contract.requires.conjuncts(),
-                &contract.refusals,
-            );
-        };
+        let refusals = contract.argument_refusals.as_deref().unwrap_or_default();
+        let all = [&contract.refusals, refusals].concat();
+        if contract.argument_refusals.is_none() || self.handled_refusal(&all).is_none() {
+            return self.require(application, contract.requires.conjuncts(), &all);
+        }
         let is_counter = |slot: Var| matches!(contract.slots[slot.index()], Slot::Before { .. });
         let (of_counters, of_arguments): (Vec<_>, Vec<_>) =
             (contract.requires.conjuncts().iter().cloned()).partition(|it| it.mentions(is_counter));
@@ -298,7 +296,7 @@ impl Translator<'_, '_> {
                 .iter()
                 .flatten()
                 .any(|it| self.memory.objects.has_alias(*it));
-            let kind = CheckKind::Call(refusals.first().cloned());
+            let kind = CheckKind::Call(refusals.to_vec());
             let check = self.check(need, kind, words.clone(), has_alias);
             self.emit(check);
         }

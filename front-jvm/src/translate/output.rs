@@ -62,8 +62,8 @@ pub struct Check {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum CheckKind {
-    /// With the exception by which the library would refuse.
-    Call(Option<Name>),
+    /// With the exceptions by which the library would refuse.
+    Call(Vec<Name>),
     /// An object that was made at that site must be finished.
     Finish(SiteId),
     /// By its place in [`Translation::balances`].

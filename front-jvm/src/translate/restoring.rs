@@ -1,11 +1,12 @@
 //! Induction on the depth of a recursion: if each inner call leaves an object's counters as they were, so does the method.
 
 use super::calls::Call;
-use super::objects::{ObjectId, Origin};
+use super::objects::{ObjectId, ObjectSet, Origin};
 use super::{CheckKind, Done, Translator};
 use crate::expr::{Expr, Var};
 use crate::model::{Action, Basis, BlockId, Meaning, Step};
 use crate::summary::Summary;
+use std::rc::Rc;
 
 impl Translator<'_, '_> {
     /// The inner call knows the object by the same path as the method does.
@@ -36,7 +37,17 @@ impl Translator<'_, '_> {
             .filter(|(key, _)| is_wanted(key.0));
         let cells = Vec::from_iter(counters.flat_map(|it| it.1.values.iter().copied()));
         let before = Vec::from_iter(cells.iter().map(|it| self.read(*it, false)));
+        let is_private = |it: &ObjectId| {
+            self.has_protocol(*it) && self.is_passed_in_place(*it, call) && !self.given.contains(it)
+        };
+        let private = ObjectSet::from_iter(call.targets().into_iter().filter(is_private));
         self.call_opaque(call, self.request.method, summary)?;
+        // By the same induction, the inner call keeps no object that the method gives to nothing else.
+        let objects = &self.memory.objects;
+        let is_kept = |it: ObjectId| matches!(objects[it].origin, Origin::Kept { inner, .. } if private.contains(&inner));
+        Rc::make_mut(&mut self.state.exposed).retain(|it| !is_kept(it));
+        self.given.retain(|it| !private.contains(&it));
+        self.cells.never_given.add_all(&private);
         for (cell, before) in cells.into_iter().zip(before) {
             self.assume(&Expr::Var(cell).equals(before), Basis::Definition);
             self.cells.restored.insert(cell);
@@ -45,6 +56,9 @@ impl Translator<'_, '_> {
     }
 
     pub(super) fn check_restored_at_returns(&mut self) {
+        if !self.cells.never_given.is_disjoint(&self.given) {
+            self.output.notes.gap = Some("a recursive call may keep its argument".into());
+        }
         for cell in std::mem::take(&mut self.cells.restored) {
             let first = self.copy_on_entry(cell);
             for exit in self

@@ -1,14 +1,13 @@
 //! What each method may do, with all that it calls, as far as its instructions show.
 
 use super::dead_ends::dead_ends;
-use super::{Body, FieldSet, MethodId, Receiver, World, declared, signature, throws};
+use super::{Body, FieldSet, MethodId, Receiver, World, declared, narrowing, signature, throws};
 use crate::class::{Declared, Dispatch, Member, Op, Signature, Type};
 use crate::expr::Expr;
 use crate::library;
 use crate::protocol::{Binding, Contract, ProtocolId, Role};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
-use std::collections::BTreeSet;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Effects {
@@ -187,7 +186,10 @@ fn survey_body(
             effects.statics.add(&FieldSet::only(&field.name));
         }
     }
-    usage.callees.extend(selected_on_own_objects(world, ops));
+    usage
+        .callees
+        .extend(narrowing::selected_on_own_objects(world, body));
+    usage.has_checks = usage.has_checks || narrowing::may_have_checks(world, body);
     effects.stores_in_statics =
         effects.stores_references && may_store_in_statics(world, ops, &parameters);
     usage.only_iterates = other_contracts == 0 && !usage.protocols.is_empty();
@@ -196,36 +198,6 @@ fn survey_body(
     usage.protocols.sort_unstable();
     usage.protocols.dedup();
     (effects, usage)
-}
-
-/// What a call through a wider type selects on an object that the same method makes.
-fn selected_on_own_objects(world: &World, ops: &[Op]) -> Vec<MethodId> {
-    let made = ops.iter().filter_map(|op| match op {
-        Op::New(class) => world.input(class).map(|it| &*it.name),
-        _ => None,
-    });
-    let mut selected = Vec::new();
-    for class in BTreeSet::from_iter(made) {
-        for (dispatch, member) in ops.iter().filter_map(called) {
-            if dispatch == Dispatch::Virtual
-                && &*member.class != "java/lang/Object"
-                && world.is_subtype(class, &member.class)
-            {
-                let targets = world.targets(
-                    dispatch,
-                    member,
-                    Receiver {
-                        class,
-                        is_exact: true,
-                    },
-                );
-                let methods = targets.iter().filter_map(|it| it.method);
-                selected
-                    .extend(methods.filter(|it| matches!(world.binding_of(*it), Binding::None)));
-            }
-        }
-    }
-    selected
 }
 
 /// It gets an object that may have a protocol, and names a static that may hold one.
@@ -326,7 +298,7 @@ fn changes_an_operand(contract: &Contract) -> bool {
         .any(|it| contract.objects[it.object].0 != Role::Result)
 }
 
-fn has_checks(world: &World, contract: &Contract) -> bool {
+pub(super) fn has_checks(world: &World, contract: &Contract) -> bool {
     let must_finish = |&(role, protocol): &(Role, ProtocolId)| {
         role == Role::Result && world.protocols.get(protocol).finished.is_some()
     };

@@ -9,6 +9,7 @@ mod fields;
 mod fingerprints;
 mod flow;
 mod getters;
+mod narrowing;
 mod suppression;
 mod throws;
 
