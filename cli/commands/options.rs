@@ -11,13 +11,13 @@ use std::time::Duration;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Shared options")]
 pub struct Shared {
-    /// Print JSON, one line for each file
+    /// Print JSON, one line for each file, or for each Java method
     #[arg(long, global = true)]
     pub json: bool,
     /// Use N threads [default: one for each core]
     #[arg(long, short, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     jobs: Option<u16>,
-    /// Give up on a file after this long [default: 60]
+    /// Give up on a file after this long [default: 60, or no limit for java]
     #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
     /// Infer no loop invariants: use only those that are written

@@ -3,7 +3,7 @@
 use super::layout::{Figure, LABEL_PADDING, LINE_HEIGHT, LOOP_WIDTH, Shape, layout, text_size};
 use super::text::{Line, Role};
 use super::{Automaton, NodeKind};
-use crate::html::escaped;
+use crate::output::escaped;
 
 /// The rules for a picture, which a page that holds one must include.
 pub const STYLE: &str = include_str!("graph.css");

@@ -9,6 +9,10 @@ use serde::Serialize;
 /// In the order of [`Counts::by_verdict`].
 const VERDICTS: [&str; 4] = ["proved", "conditional", "undecided", "fault"];
 
+const LEGEND: &str = "<p class=\"quiet\">A <strong>proved</strong> method keeps its protocols from every state. \
+    A <strong>conditional</strong> one does so under the condition that is shown, or changes a balanced counter on purpose. \
+    A <strong>fault</strong> is a path that breaks a protocol. For the rest, which are <strong>undecided</strong>, pts found neither.</p>";
+
 pub struct Findings<'a> {
     pub subject: &'a str,
     pub sentence: String,
@@ -77,7 +81,7 @@ fn counts(heading: &str, rows: &[Counts]) -> String {
             "<span class=\"shares\" aria-hidden=\"true\">{}</span>",
             shares.collect::<String>()
         );
-        [escaped(name)]
+        [escaped(name).replace('.', ".<wbr>")]
             .into_iter()
             .chain(numbers)
             .chain([bar])
@@ -210,14 +214,6 @@ impl Findings<'_> {
             notices.collect::<String>()
         );
         let mut body = banner(tone, &verdict, &explanation);
-        if !self.methods.is_empty() {
-            let tables = counts("Protocol", &self.protocols) + &counts("Package", &self.packages);
-            body += &section(
-                "counts",
-                "Counts",
-                &format!("<div class=\"pair\">{tables}</div>"),
-            );
-        }
         if !self.faults.is_empty() {
             body += &section(
                 "faults",
@@ -230,6 +226,12 @@ impl Findings<'_> {
             );
         }
         if !self.methods.is_empty() {
+            let tables = counts("Protocol", &self.protocols) + &counts("Package", &self.packages);
+            body += &section(
+                "counts",
+                "Counts",
+                &format!("<div class=\"pair\">{tables}</div>{LEGEND}"),
+            );
             let keys = "<kbd>n</kbd> <kbd>p</kbd> the next or previous one that is not proved";
             let invitation = "Choose a method to see its condition and what it assumes.";
             body += &section(

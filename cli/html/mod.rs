@@ -6,7 +6,7 @@ pub mod horn;
 pub mod java;
 mod listing;
 
-use crate::output::inert;
+use crate::output::escaped;
 use pts_certs::bundle::Hash;
 use serde::Serialize;
 
@@ -14,13 +14,6 @@ const STYLE: &str = include_str!("assets/page.css");
 const SCRIPT: &str = include_str!("assets/page.js");
 /// Rows come in blocks of this many, which a browser lays out only when they are seen.
 const ROWS_IN_A_BLOCK: usize = 100;
-
-/// A user's text as the text of an element or of a quoted attribute, in HTML or XML.
-pub fn escaped(text: &str) -> String {
-    // XML has no way to write these two.
-    let text = inert(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}");
-    html_escape::encode_double_quoted_attribute(&text).into_owned()
-}
 
 /// The colour of a verdict.
 #[derive(Clone, Copy)]

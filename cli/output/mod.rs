@@ -70,6 +70,13 @@ fn is_control(letter: char) -> bool {
         || matches!(letter, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{2028}' | '\u{2029}')
 }
 
+/// A user's text as the text of an element or of a quoted attribute, in HTML or XML.
+pub fn escaped(text: &str) -> String {
+    // XML has no way to write these two.
+    let text = inert(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}");
+    html_escape::encode_double_quoted_attribute(&text).into_owned()
+}
+
 /// A user's text on one line, with nothing in it that a terminal would obey.
 pub fn inert(text: &str) -> String {
     text.chars()

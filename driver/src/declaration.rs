@@ -2,11 +2,12 @@
 
 use super::attest::{Attestation, Witnesses};
 use super::cache::{self, Cache};
+use super::contradiction::contradict;
 use super::evidence::{Certificate, Evidence};
 use super::explanation::{self, Invariants};
 use super::inference::{self, Inferred};
 use super::pass::{Attempt, GoalProof, Pass};
-use super::warnings::{self, contradict};
+use super::warnings;
 use super::{Settings, attest, cutoff, externs, unrolled};
 use pts_certs::Term;
 use pts_front::diagnostic::{Class, Diagnostic};

@@ -1,8 +1,8 @@
 //! The error of an `extern` that promises an object which cannot be whole all the way down.
 
 use super::Settings;
+use super::contradiction::contradict;
 use super::fault::{self, Fault};
-use super::warnings::contradict;
 use pts_front::diagnostic::Diagnostic;
 use pts_front::program::MethodId;
 use pts_solvers::budget::Budget;

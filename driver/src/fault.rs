@@ -1,7 +1,7 @@
 //! Paths on which goals fail, and the errors that they make.
 
+use super::contradiction::contradict;
 use super::trials::Trials;
-use super::warnings::contradict;
 use pts_certs::{Int, Term, Terms};
 use pts_front::diagnostic::Diagnostic;
 use pts_solvers::budget::Deadline;

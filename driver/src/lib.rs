@@ -5,6 +5,7 @@ mod attest;
 mod cache;
 pub mod commentary;
 pub mod contracts;
+mod contradiction;
 mod cross_check;
 mod cutoff;
 mod declaration;

@@ -1,18 +1,14 @@
 //! Proofs that are empty, because what they start from is contradictory.
 
 use super::Settings;
+use super::contradiction::{WORK_ON_A_WARNING, contradict};
 use super::pass::discharger;
-use pts_certs::{Term, Terms};
 use pts_front::diagnostic::{Code, Diagnostic};
 use pts_front::source::Span;
-use pts_solvers::budget::{Budget, Deadline};
+use pts_solvers::budget::Budget;
 use pts_solvers::discharge::Memory;
-use pts_solvers::guess::finds_model;
-use pts_solvers::prove::satisfy;
 use pts_typing::vacuity;
 use pts_typing::{Context, Declaration, Derivation, FactId};
-
-const WORK_ON_A_WARNING: u64 = 200_000;
 
 pub(super) fn of(
     context: &Context,
@@ -61,12 +57,4 @@ pub(super) fn drop_consequences(diagnostics: &mut Vec<Diagnostic>) {
     let first: Option<Span> = causes.map(|it| it.span).min();
     diagnostics
         .retain(|it| it.code != Code::DeadBranch || first.is_none_or(|at| it.span.end <= at.start));
-}
-
-/// A [`pts_typing::Contradict`] that gives up early.
-pub(super) fn contradict(deadline: &Deadline) -> impl FnMut(&Terms, &[Term]) -> bool {
-    |terms, formulas| {
-        let mut budget = Budget::new(deadline, WORK_ON_A_WARNING);
-        !finds_model(terms, formulas) && matches!(satisfy(terms, formulas, &mut budget), Ok(None))
-    }
 }

@@ -60,17 +60,6 @@ impl Comparison {
             Comparison::AtMost => left <= right,
         }
     }
-
-    pub fn symbol(self) -> &'static str {
-        match self {
-            Comparison::Equal => "==",
-            Comparison::NotEqual => "!=",
-            Comparison::Less => "<",
-            Comparison::AtLeast => ">=",
-            Comparison::Greater => ">",
-            Comparison::AtMost => "<=",
-        }
-    }
 }
 
 /// The low `bits` of `value`, read as a signed number.

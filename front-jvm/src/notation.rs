@@ -1,6 +1,9 @@
-//! Terms and formulas as pts or Java would write them.
+//! Terms and formulas as pts or Java would write them, through the one printer of source syntax.
 
+use crate::class::Comparison;
 use crate::expr::{Expr, Var};
+use pts_front::notation::{Level, Phrase};
+use pts_front::program::Comparison as Sign;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Notation {
@@ -8,114 +11,62 @@ pub enum Notation {
     Java,
 }
 
-/// How tightly a phrase holds together, loosest first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Level {
-    Choice,
-    Or,
-    And,
-    Comparison,
-    Sum,
-    Product,
-    Atom,
-}
-
 pub fn written(expr: &Expr, notation: Notation, name: &dyn Fn(Var) -> String) -> String {
-    Writer { notation, name }.phrase(expr).1
+    phrase(expr, notation, name).to_string()
 }
 
-struct Writer<'a> {
-    notation: Notation,
-    name: &'a dyn Fn(Var) -> String,
-}
-
-impl Writer<'_> {
-    fn operand(&self, expr: &Expr, least: Level) -> String {
-        match self.phrase(expr) {
-            (level, text) if level >= least => text,
-            (_, text) => format!("({text})"),
+fn phrase(expr: &Expr, notation: Notation, name: &dyn Fn(Var) -> String) -> Phrase {
+    let of = |part: &Expr| phrase(part, notation, name);
+    let is_java = notation == Notation::Java;
+    match expr {
+        Expr::Var(variable) => Phrase::word(name(*variable)),
+        Expr::Truth(value) => Phrase::truth(*value),
+        Expr::Int(value) => Phrase::number(&(*value).into()),
+        Expr::Sum(constant, parts) => {
+            let mut summands = Vec::from_iter(parts.iter().map(|(by, part)| (*by, of(part))));
+            summands.extend((*constant > 0).then(|| (1, of(&Expr::Int(*constant)))));
+            summands.sort_by_key(|(by, _)| *by < 0);
+            let summands = summands.into_iter().map(|(by, part)| (by.into(), part));
+            Phrase::sum(summands, &(*constant).min(0).into())
         }
-    }
-
-    fn phrase(&self, expr: &Expr) -> (Level, String) {
-        let joined = |parts: &[Expr], separator: &str| {
-            Vec::from_iter(parts.iter().map(|it| self.operand(it, Level::Comparison)))
-                .join(separator)
-        };
-        match expr {
-            Expr::Var(variable) => (Level::Atom, (self.name)(*variable)),
-            Expr::Truth(value) => (Level::Atom, value.to_string()),
-            Expr::Int(value) => self.sum(*value, &[]),
-            Expr::Sum(constant, parts) => self.sum(*constant, parts),
-            Expr::Divide(inner, divisor) => (
-                Level::Product,
-                format!("{} / {divisor}", self.operand(inner, Level::Atom)),
-            ),
-            Expr::Modulo(inner, divisor) => {
-                let inner = self.operand(inner, Level::Atom);
-                match self.notation {
-                    Notation::Java if *divisor >= 0x100 && divisor.count_ones() == 1 => {
-                        (Level::Atom, format!("({inner} & {:#x})", divisor - 1))
-                    }
-                    _ => (Level::Product, format!("{inner} % {divisor}")),
-                }
-            }
-            Expr::Wrap(inner, bits) if self.notation == Notation::Java => {
-                let cast = [(8, "byte"), (16, "short"), (32, "int")]
-                    .iter()
-                    .find(|it| it.0 == *bits);
-                let inner = self.operand(inner, Level::Atom);
-                (
-                    Level::Product,
-                    format!("({}) {inner}", cast.map_or("long", |it| it.1)),
-                )
-            }
-            Expr::Wrap(inner, bits) => self.phrase(&unwrapped(inner, *bits)),
-            Expr::Choose(parts) => {
-                let [test, then, otherwise] =
-                    parts.each_ref().map(|it| self.operand(it, Level::Or));
-                (Level::Choice, format!("{test} ? {then} : {otherwise}"))
-            }
-            Expr::Compare(comparison, sides) => {
-                let [left, right] = sides.each_ref().map(|it| self.operand(it, Level::Sum));
-                (
-                    Level::Comparison,
-                    format!("{left} {} {right}", comparison.symbol()),
-                )
-            }
-            Expr::All(parts) => (Level::And, joined(parts, " && ")),
-            Expr::Any(parts) => (Level::Or, joined(parts, " || ")),
+        Expr::Divide(inner, divisor) => of(inner).quotient(&(*divisor).into()),
+        Expr::Modulo(inner, divisor)
+            if is_java && *divisor >= 0x100 && divisor.count_ones() == 1 =>
+        {
+            Phrase::word(format!(
+                "({} & {:#x})",
+                of(inner).at(Level::Atom),
+                divisor - 1
+            ))
         }
-    }
-
-    fn sum(&self, constant: i128, parts: &[(i128, Expr)]) -> (Level, String) {
-        let mut summands: Vec<(bool, String)> = Vec::new();
-        for (factor, part) in parts {
-            summands.push((
-                *factor < 0,
-                match factor.abs() {
-                    1 if *factor > 0 => self.operand(part, Level::Product),
-                    1 => self.operand(part, Level::Atom),
-                    factor => format!("{factor} * {}", self.operand(part, Level::Atom)),
-                },
-            ));
-        }
-        if constant != 0 || parts.is_empty() {
-            summands.push((constant < 0, constant.unsigned_abs().to_string()));
-        }
-        summands.sort_by_key(|(is_negative, _)| *is_negative);
-        let mut text = String::new();
-        for (is_negative, summand) in &summands {
-            text += match (text.is_empty(), is_negative) {
-                (true, true) => "-",
-                (true, false) => "",
-                (false, true) => " - ",
-                (false, false) => " + ",
+        Expr::Modulo(inner, divisor) => of(inner).remainder(&(*divisor).into()),
+        Expr::Wrap(inner, bits) if is_java => {
+            let cast = match bits {
+                8 => "byte",
+                16 => "short",
+                32 => "int",
+                _ => "long",
             };
-            text += summand;
+            Phrase::word(format!("({cast}) {}", of(inner).at(Level::Atom)))
         }
-        let is_natural = parts.is_empty() && constant >= 0;
-        (if is_natural { Level::Atom } else { Level::Sum }, text)
+        Expr::Wrap(inner, bits) => of(&unwrapped(inner, *bits)),
+        Expr::Choose(parts) => of(&parts[0]).choosing(of(&parts[1]), of(&parts[2])),
+        Expr::Compare(comparison, sides) => {
+            of(&sides[0]).chained([(sign(*comparison), of(&sides[1]))])
+        }
+        Expr::All(parts) => Phrase::all(parts.iter().map(of)),
+        Expr::Any(parts) => Phrase::any(parts.iter().map(of)),
+    }
+}
+
+fn sign(comparison: Comparison) -> Sign {
+    match comparison {
+        Comparison::Equal => Sign::Eq,
+        Comparison::NotEqual => Sign::Ne,
+        Comparison::Less => Sign::Lt,
+        Comparison::AtLeast => Sign::Ge,
+        Comparison::Greater => Sign::Gt,
+        Comparison::AtMost => Sign::Le,
     }
 }
 

@@ -43,6 +43,8 @@ pub struct Fault {
     /// Always in the method itself. The trace may go on into a callee.
     pub place: Place,
     pub message: String,
+    /// The name of the protocol that is broken.
+    pub protocol: Option<String>,
     /// What breaks, without lines or values, so that it survives edits: `in.getInt()`.
     pub subject: String,
     pub related: Vec<Remark>,

@@ -1,7 +1,7 @@
 //! Text that a program writes, with a map from each piece back to where it came from.
 
 use crate::diagnostic::{Diagnostic, Label};
-use crate::source::{FileId, Span};
+use crate::source::Span;
 
 /// Generated text. An origin is whatever the writer likes: a span, a line, an instruction.
 #[derive(Clone, Debug)]
@@ -70,22 +70,6 @@ impl<Origin> Generated<Origin> {
     pub fn origin(&self, span: Span) -> Option<&Origin> {
         self.locate(span).map(|(origin, _)| origin)
     }
-
-    /// Moves a diagnostic from this text, loaded as `file`, to the places that `place` gives for
-    /// its origins. Places in other files stay. A label or a step that has no place is left out,
-    /// and an error that has none stands at `fallback`.
-    pub fn relocate(
-        &self,
-        diagnostic: &mut Diagnostic,
-        file: FileId,
-        fallback: Span,
-        place: impl Fn(&Origin) -> Option<Span>,
-    ) {
-        diagnostic.move_places(fallback, |span| match span.file == file {
-            true => self.origin(span).and_then(&place),
-            false => Some(span),
-        });
-    }
 }
 
 impl Diagnostic {
@@ -104,6 +88,7 @@ impl Diagnostic {
 mod tests {
     use super::*;
     use crate::diagnostic::{Class, Code};
+    use crate::source::FileId;
 
     fn span(file: u32, start: u32, end: u32) -> Span {
         let file = FileId(file);
@@ -138,8 +123,11 @@ mod tests {
             Diagnostic::error(Class::Proof, Code::Assertion, span(0, 7, 10), "it fails")
                 .related(span(0, 0, 1), "glue")
                 .related(span(1, 3, 4), "elsewhere");
-        let place = |&line: &u32| Some(span(2, line, line + 1));
-        sample().relocate(&mut error, FileId(0), Span::default(), place);
+        let text = sample();
+        error.move_places(Span::default(), |it| match it.file {
+            FileId(0) => text.origin(it).map(|&line| span(2, line, line + 1)),
+            _ => Some(it),
+        });
         assert_eq!(error.span, span(2, 20, 21));
         let related: Vec<Span> = error.related.iter().map(|label| label.span).collect();
         assert_eq!(related, [span(1, 3, 4)]);

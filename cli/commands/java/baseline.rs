@@ -29,6 +29,19 @@ fn without_numbers(name: &str) -> String {
     first.to_owned() + &parts.collect::<Vec<_>>().join("$")
 }
 
+/// `getInt` for `in.getInt()`, and nothing for a bare name: what is left when locals are renamed.
+fn gist(subject: &str) -> &str {
+    let mut depth = 0;
+    let opening = subject.rfind(|letter: char| {
+        depth += i32::from(letter == ')') - i32::from(letter == '(');
+        depth == 0
+    });
+    let callee = opening
+        .filter(|_| subject.ends_with(')'))
+        .map_or("", |end| &subject[..end]);
+    callee.rsplit(['.', ' ']).next().unwrap_or(callee)
+}
+
 impl Entry {
     fn new(report: &MethodReport, code: Code, subject: &str) -> Entry {
         Entry {
@@ -46,6 +59,12 @@ impl Entry {
 
     pub fn of_undecided(report: &MethodReport) -> Entry {
         Entry::new(report, Code::UndecidedMethod, "")
+    }
+
+    fn is_like(&self, other: &Entry) -> bool {
+        (&self.class, &self.method, &self.descriptor)
+            == (&other.class, &other.method, &other.descriptor)
+            && (&self.code, gist(&self.subject)) == (&other.code, gist(&other.subject))
     }
 
     /// Whether this run would have found it, if it were still there.
@@ -130,11 +149,12 @@ impl Baseline {
 
     /// An entry accepts one finding, so a second one of the same kind is new.
     pub fn accepts(&mut self, entry: &Entry) -> bool {
-        self.left
-            .get_mut(entry)
-            .filter(|left| **left > 0)
-            .map(|left| *left -= 1)
-            .is_some()
+        let alike = self
+            .left
+            .iter_mut()
+            .filter(|(own, left)| **left > 0 && own.is_like(entry));
+        let best = alike.max_by_key(|(own, _)| *own == entry);
+        best.map(|(_, left)| *left -= 1).is_some()
     }
 
     pub fn unused(&self, selection: &Selection, strict: bool) -> usize {

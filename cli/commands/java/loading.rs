@@ -2,9 +2,9 @@
 
 use super::messages::Message;
 use super::{Arguments, Exit, Failure, Shared};
-use pts_jvm::input::{Classes, Jdk, Project};
+use pts_jvm::input::{Classes, Jdk, Problem, Project};
 use pts_jvm::protocol::Protocols;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 pub fn classes(arguments: &Arguments) -> Result<Classes, Failure> {
     let mut class_path: Vec<PathBuf> = arguments
@@ -12,7 +12,7 @@ pub fn classes(arguments: &Arguments) -> Result<Classes, Failure> {
         .iter()
         .flat_map(std::env::split_paths)
         .collect();
-    let mut paths = Vec::new();
+    let (mut paths, mut unbuilt) = (Vec::new(), Vec::new());
     for path in &arguments.paths {
         match Project::at(path) {
             None => paths.push(path.clone()),
@@ -24,12 +24,17 @@ pub fn classes(arguments: &Arguments) -> Result<Classes, Failure> {
                 return Err(Failure(Exit::Unusable, message));
             }
             Some(project) => {
+                unbuilt.extend(project.unbuilt.iter().map(|it| Problem::NotBuilt {
+                    module: Path::new(".").join(it).display().to_string(),
+                    command: project.command,
+                }));
                 paths.extend(project.classes);
                 class_path.extend(project.class_path);
             }
         }
     }
-    let classes = Classes::load(&paths, &class_path, Jdk::locate().as_ref());
+    let mut classes = Classes::load(&paths, &class_path, Jdk::locate().as_ref());
+    classes.problems.extend(unbuilt);
     let has_failed = super::messages::of_inputs(&classes)
         .iter()
         .any(Message::is_error);

@@ -128,6 +128,12 @@ fn of_problem(problem: &Problem, first_source: &str) -> Message {
             let message = format!("cannot read {place}: {why}");
             Notice::warning(Code::ClassPath, place, message, "mend `--classpath`")
         }
+        Problem::NotBuilt { module, command } => {
+            let message = format!(
+                "`{module}` is not checked: it has sources, but `{command}` has made no classes of them"
+            );
+            Notice::warning(Code::StaleClass, module, message, "build the whole project")
+        }
         Problem::Duplicates(names) => {
             let listed = some_of(names.iter().map(pts_jvm::report::dotted));
             let message = format!("the inputs have several versions of {listed}");
@@ -199,7 +205,7 @@ pub fn of_stale_classes(sources: &[PathBuf]) -> Option<Message> {
             Code::StaleClass,
             &first,
             message,
-            "build again: it is the classes that are checked",
+            "build again, from clean if need be: it is the classes that are checked",
         )
         .message(),
     )

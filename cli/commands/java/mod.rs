@@ -80,18 +80,28 @@ pub struct Arguments {
     print_protocol: Option<String>,
 }
 
+const PAGES: [&str; 2] = ["html", "htm"];
+
 impl Arguments {
     /// The folder for the models, and the file for the page.
     fn targets(&self) -> (Option<&Path>, Option<PathBuf>) {
         match self.output.as_deref() {
-            Some(file) if self.html && super::inputs::has_extension(file, &["html", "htm"]) => {
+            Some(file) if self.html && super::inputs::has_extension(file, &PAGES) => {
                 (None, Some(file.into()))
             }
             folder => (folder, folder.map(|it| it.join("index.html"))),
         }
     }
 
-    /// The paths, as a title.
+    /// A page is read elsewhere, where `.` would say nothing.
+    fn title(&self) -> String {
+        let is_here = matches!(&self.paths[..], [only] if only.file_name().is_none());
+        let folder = is_here.then(|| self.paths[0].canonicalize().ok()).flatten();
+        let name = folder.as_deref().and_then(Path::file_name);
+        name.map_or_else(|| self.subject(), |it| it.display().to_string())
+    }
+
+    /// The paths, in a few words.
     fn subject(&self) -> String {
         match &self.paths[..] {
             [only] => only.display().to_string(),
@@ -114,6 +124,10 @@ fn check(arguments: &Arguments, shared: &Shared) -> Result<Exit, Failure> {
     let printer = Printer::new(arguments, shared);
     let mut baseline = Baseline::read(arguments.baseline.as_deref(), arguments.update_baseline)?;
     let (folder, page) = arguments.targets();
+    if folder.is_some_and(|it| super::inputs::has_extension(it, &PAGES)) {
+        let message = "`-o` names a folder for the models; add `--html` to write a page".into();
+        return Err(Failure(Exit::Unusable, message));
+    }
     folder.map(models::make_folder).transpose()?;
     let (classes, mut protocols) = rayon::join(|| loading::classes(arguments), Protocols::built_in);
     let classes = classes?;
@@ -160,13 +174,7 @@ fn check(arguments: &Arguments, shared: &Shared) -> Result<Exit, Failure> {
         .map(|folder| models::write(folder, &reports))
         .transpose()?;
     if arguments.html {
-        let text = page::text(
-            &arguments.subject(),
-            &notices,
-            &judged,
-            &summary,
-            &mut places,
-        );
+        let text = page::text(&arguments.title(), &notices, &judged, &summary, &mut places);
         deliver(
             &text,
             page.as_deref(),

@@ -20,6 +20,12 @@ fn package_of(report: &MethodReport) -> String {
     package.map_or("(no package)".into(), |it| it.0.replace('/', "."))
 }
 
+/// A fault counts only for the protocol that it breaks.
+fn protocols_of(report: &MethodReport) -> Vec<String> {
+    let broken = report.faults.first().and_then(|it| it.protocol.clone());
+    broken.map_or_else(|| report.protocols.clone(), |it| vec![it])
+}
+
 fn counts(judged: &[Judged], keys: impl Fn(&MethodReport) -> Vec<String>) -> Vec<Counts> {
     let mut tallies: BTreeMap<String, Tally> = BTreeMap::new();
     for Judged { report, .. } in judged {
@@ -103,13 +109,14 @@ pub fn text(
             details: Details::of(report),
         });
     }
+    faults.sort_by_key(|it| methods[it.method].silenced.is_some());
     let findings = Findings {
         subject,
         sentence: summary.sentence(),
         failing: judged.iter().filter(|it| !it.errors.is_empty()).count(),
         notices: notices.iter().map(|it| &it.diagnostic).collect(),
         packages: counts(judged, |report| vec![package_of(report)]),
-        protocols: counts(judged, |report| report.protocols.clone()),
+        protocols: counts(judged, protocols_of),
         faults,
         methods,
     };

@@ -115,7 +115,7 @@ impl Summary {
             .map_or(String::new(), |code| format!("; see `pts explain {code}`"));
         let unused = (self.unused_baseline_entries > 0).then(|| {
             let entries = count(self.unused_baseline_entries, "entry", "entries");
-            format!("the baseline has {entries} too many; `--update-baseline` drops what is mended")
+            format!("no finding matches {entries} of the baseline; `--update-baseline` drops what is mended")
         });
         unused
             .into_iter()

@@ -4,6 +4,7 @@ import { data, explore, make } from "./page.js";
 /**
  * @typedef {object} Method
  * @property {string} name
+ * @property {string} package
  * @property {string} place
  * @property {string} verdict
  * @property {string | null} silenced
@@ -34,13 +35,28 @@ function listing(heading, items) {
   return items.length ? [make("h4", "", heading), make("ul", "", ...entries)] : [];
 }
 
+/** One part on each line. A part that names a callee links to it. @param {string | null} requires */
+function condition(requires) {
+  if (requires === null) return [];
+  const lines = requires.split("; ").flatMap((part) => {
+    const [, pack, name] = /^(?:the condition of|that) (?:(\S+)\.)?([^.\s]+\.[^.\s]+)/.exec(part) ?? [];
+    const start = `${name?.replace(/^(.*)\.<init>$/, "new $1")}(`;
+    const callee = methods.findIndex((it) => it.verdict !== "proved" && it.name.startsWith(start) && (!pack || it.package === pack));
+    if (callee < 0) return [part, "\n"];
+    const link = make("a", "", part);
+    link.setAttribute("href", `#m${callee}`);
+    return [link, "\n"];
+  });
+  return [make("h4", "", "Requires"), make("pre", "", ...lines.slice(0, -1))];
+}
+
 explore((row) => {
   const { name, place, verdict, silenced, protocols, requires, effect, reason, assumptions, id } = methods[Number(row.slice(1))];
   const chips = [make("span", `chip ${verdict}`, verdict), ...(silenced ? [make("span", "chip", silenced)] : [])];
   return [
     make("h3", "", name),
     make("p", "", ...chips, make("span", "quiet", place)),
-    ...paragraph("Requires", "pre", requires),
+    ...condition(requires),
     ...paragraph("Effect", "p", effect),
     ...paragraph("Why it is undecided", "p", reason),
     ...listing("Assumes", assumptions),

@@ -55,6 +55,11 @@ pub enum Problem {
         place: String,
         why: String,
     },
+    /// A module of a project has sources and no classes.
+    NotBuilt {
+        module: String,
+        command: &'static str,
+    },
     /// Several inputs define these classes differently. The first definition counts.
     Duplicates(Vec<Name>),
 }

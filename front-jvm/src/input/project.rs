@@ -36,6 +36,8 @@ const TOOLS: [Tool; 2] = [
 /// Where `mvn dependency:copy-dependencies` puts the libraries.
 const LIBRARIES: &str = "target/dependency";
 
+const LANGUAGES: [&str; 4] = ["java", "kotlin", "scala", "groovy"];
+
 /// These hold no modules of the project.
 const NOT_MODULES: [&str; 4] = ["src", "target", "build", "node_modules"];
 const DEEPEST_MODULE: usize = 6;
@@ -44,6 +46,8 @@ pub struct Project {
     /// The main classes of all its modules, without the tests.
     pub classes: Vec<PathBuf>,
     pub class_path: Vec<PathBuf>,
+    /// The modules that have sources and no classes.
+    pub unbuilt: Vec<PathBuf>,
     /// What would build it.
     pub command: &'static str,
 }
@@ -55,6 +59,7 @@ impl Project {
         let mut project = Project {
             classes: Vec::new(),
             class_path: Vec::new(),
+            unbuilt: Vec::new(),
             command: tools.first()?.command,
         };
         let may_be_module = |entry: &walkdir::DirEntry| {
@@ -73,7 +78,14 @@ impl Project {
                 .iter()
                 .flat_map(|tool| tool.outputs)
                 .map(|it| module.join(it));
-            project.classes.extend(outputs.filter(|it| it.is_dir()));
+            let built = Vec::from_iter(outputs.filter(|it| it.is_dir()));
+            let has_sources = LANGUAGES
+                .iter()
+                .any(|it| module.join("src/main").join(it).is_dir());
+            project
+                .unbuilt
+                .extend((built.is_empty() && has_sources).then(|| module.into()));
+            project.classes.extend(built);
             project
                 .class_path
                 .extend(super::library::archives_in(&module.join(LIBRARIES)));

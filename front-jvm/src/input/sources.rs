@@ -151,8 +151,13 @@ impl<'a> SourceFinder<'a> {
         let folders = file
             .iter()
             .flat_map(|it| it.ancestors().skip(depth).take(FOLDERS_UP + 1));
-        let usual =
-            folders.flat_map(|folder| LAYOUTS.map(|layout| folder.join(layout).join(&below)));
+        let roots = folders.flat_map(|folder| LAYOUTS.map(|layout| folder.join(layout)));
+        // Kotlin may leave out the folders of a package.
+        let flat = roots
+            .clone()
+            .map(|root| root.join(&name))
+            .filter(|_| name.ends_with(".kt"));
+        let usual = roots.map(|root| root.join(&below)).chain(flat);
         all.extend(usual.map(|path| Candidate { path, entry: None }));
         all
     }

@@ -70,9 +70,17 @@ impl Effect {
 }
 
 pub fn demand_restoring(translation: &mut Translation) {
+    add_checks(
+        translation,
+        &vec![Effect::restored(); translation.balances.len()],
+    );
+}
+
+/// There is an effect for each balance.
+fn add_checks(translation: &mut Translation, effects: &[Effect]) {
     for exit in translation.exits.clone() {
-        for balance in 0..translation.balances.len() {
-            add_check(translation, &exit, balance, &Effect::restored());
+        for (balance, effect) in effects.iter().enumerate() {
+            add_check(translation, &exit, balance, effect);
         }
     }
 }
@@ -157,11 +165,7 @@ pub fn settle(
         effects[balance] = inference.effect(result.map(|it| it.kind))?;
     }
     let known = translation.checks.len();
-    for exit in translation.exits.clone() {
-        for (balance, effect) in effects.iter().enumerate() {
-            add_check(translation, &exit, balance, effect);
-        }
-    }
+    add_checks(translation, &effects);
     open.extend((known as u32..translation.checks.len() as u32).map(CheckId));
     // The proofs so far may have taken for granted that these counters are restored.
     if effects.iter().any(|it| *it != Effect::restored()) {

@@ -105,6 +105,21 @@ impl<'a> Failure<'a> {
         )
     }
 
+    /// `None` if only the arguments of a call are wrong.
+    fn protocol(&self) -> Option<String> {
+        let balanced = match self.check.kind {
+            CheckKind::Balance { balance, .. } => Some(&self.translation.balances[balance].counter),
+            _ => None,
+        };
+        let mut variables = self.check.shown.iter().chain(balanced);
+        variables.find_map(|it| match self.translation.model.variable(*it).meaning {
+            Meaning::Counter { protocol, .. } => {
+                Some(self.world.protocols.get(protocol).name.clone())
+            }
+            _ => None,
+        })
+    }
+
     pub fn fault(&self) -> Fault {
         let Check {
             kind,
@@ -132,6 +147,7 @@ impl<'a> Failure<'a> {
             kind: FaultKind::Refusal,
             place: self.own_place(*site),
             message: String::new(),
+            protocol: self.protocol(),
             subject: subject.clone(),
             related: Vec::new(),
             trace: self.trace(),

@@ -1,6 +1,5 @@
 //! A method as a graph of steps on ints, and how that becomes a pts program.
 
-mod bits;
 mod groups;
 mod names;
 mod print;

@@ -1,8 +1,8 @@
 //! Takes out of a slice what makes no difference: known facts, values that nothing reads, and needless choices.
 
-use super::bits::Bits;
 use super::{Action, Basis, Block, End, Model, Order, Shape, Source};
 use crate::expr::{Expr, Var};
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
@@ -53,13 +53,13 @@ fn drop_needless_choices(model: &mut Model) -> bool {
 
 fn drop_unread_values(model: &mut Model) {
     let order = Order::of_model(model);
-    let mut at_start = vec![Bits::none(model.variables.len()); model.blocks.len()];
-    let none = Bits::none(model.variables.len());
-    let at_end = |block: &Block, at_start: &[Bits]| {
+    let mut at_start = vec![FixedBitSet::with_capacity(model.variables.len()); model.blocks.len()];
+    let none = FixedBitSet::with_capacity(model.variables.len());
+    let at_end = |block: &Block, at_start: &[FixedBitSet]| {
         let mut live = none.clone();
-        (block.end.successors().iter()).for_each(|it| _ = live.add_all(&at_start[it.index()]));
+        (block.end.successors().iter()).for_each(|it| live.union_with(&at_start[it.index()]));
         (block.end.test().iter())
-            .for_each(|it| it.for_each_variable(&mut |it| live.add(it.index())));
+            .for_each(|it| it.for_each_variable(&mut |it| live.insert(it.index())));
         live
     };
     let mut has_grown = true;
@@ -68,7 +68,8 @@ fn drop_unread_values(model: &mut Model) {
             let block = model.block(id);
             let mut live = at_end(block, &at_start);
             (block.steps.iter().rev()).for_each(|it| _ = step_back(&it.action, &mut live));
-            has_grown |= at_start[id.index()].add_all(&live);
+            has_grown |= !live.is_subset(&at_start[id.index()]);
+            at_start[id.index()].union_with(&live);
         }
     }
     for block in &mut model.blocks {
@@ -80,21 +81,24 @@ fn drop_unread_values(model: &mut Model) {
 }
 
 /// Tells whether the step matters, and makes `live` the variables that matter before it.
-fn step_back(action: &Action, live: &mut Bits) -> bool {
+fn step_back(action: &Action, live: &mut FixedBitSet) -> bool {
     match action {
         // A condition may say that the old value stays.
-        Action::Draw(variable, Source::Again) => return live.has(variable.index()),
-        Action::Assign(variable, _) | Action::Draw(variable, _) if !live.take(variable.index()) => {
-            return false;
+        Action::Draw(variable, Source::Again) => return live.contains(variable.index()),
+        Action::Assign(variable, _) | Action::Draw(variable, _) => {
+            if !live.contains(variable.index()) {
+                return false;
+            }
+            live.remove(variable.index());
         }
         Action::Assume(formula, Basis::Constraint)
-            if !formula.mentions(|it| live.has(it.index())) =>
+            if !formula.mentions(|it| live.contains(it.index())) =>
         {
             return false;
         }
         _ => {}
     }
-    action.for_each_read(&mut |it| live.add(it.index()));
+    action.for_each_read(&mut |it| live.insert(it.index()));
     true
 }
 
@@ -132,20 +136,20 @@ impl Facts {
         facts
     }
 
-    fn learn(&self, formula: &Expr, known: &mut Bits) {
+    fn learn(&self, formula: &Expr, known: &mut FixedBitSet) {
         let numbers = formula
             .conjuncts()
             .iter()
             .filter_map(|it| self.numbers.get(it));
-        numbers.for_each(|it| known.add(*it));
+        numbers.for_each(|it| known.insert(*it));
     }
 
     /// A value that `is_drawn` is in its variable's range.
-    fn renew(&self, variable: Var, is_drawn: bool, known: &mut Bits) {
+    fn renew(&self, variable: Var, is_drawn: bool, known: &mut FixedBitSet) {
         for &(number, is_implied) in &self.of_variable[variable.index()] {
             match is_drawn && is_implied {
-                true => known.add(number),
-                false => _ = known.take(number),
+                true => known.insert(number),
+                false => known.remove(number),
             }
         }
     }
@@ -153,11 +157,14 @@ impl Facts {
 
 fn drop_known_facts(model: &mut Model) {
     let facts = Facts::of(model);
-    let Some(shape) = Shape::of_model(model).filter(|_| !facts.numbers.is_empty()) else {
+    let Some(shape) = (!facts.numbers.is_empty())
+        .then(|| Shape::of_model(model))
+        .flatten()
+    else {
         return;
     };
-    let mut arriving: Vec<Option<Bits>> = vec![None; model.blocks.len()];
-    let mut first = Bits::none(facts.numbers.len());
+    let mut arriving: Vec<Option<FixedBitSet>> = vec![None; model.blocks.len()];
+    let mut first = FixedBitSet::with_capacity(facts.numbers.len());
     for (number, variable) in model.variables.iter().enumerate() {
         facts.renew(Var(number as u32), variable.is_entry, &mut first);
     }
@@ -174,7 +181,8 @@ fn drop_known_facts(model: &mut Model) {
         }
         let block = model.block_mut(id);
         block.steps.retain(|step| {
-            let is_known = background(&step.action).is_some_and(|it| known.has(facts.numbers[it]));
+            let is_known =
+                background(&step.action).is_some_and(|it| known.contains(facts.numbers[it]));
             match &step.action {
                 Action::Assign(variable, _) => facts.renew(*variable, false, &mut known),
                 Action::Draw(variable, _) => facts.renew(*variable, true, &mut known),
@@ -192,7 +200,7 @@ fn drop_known_facts(model: &mut Model) {
                 None => {}
             }
             match &mut arriving[next.index()] {
-                Some(other) => other.keep_only(&known),
+                Some(other) => other.intersect_with(&known),
                 none => *none = Some(known),
             }
         }

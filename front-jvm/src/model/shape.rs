@@ -2,6 +2,7 @@
 
 use super::{BlockId, Model};
 use crate::expr::Var;
+use fixedbitset::FixedBitSet;
 use std::collections::BTreeSet;
 
 /// The nodes that node 0 reaches, each before its successors but for the edges that close loops.
@@ -134,48 +135,33 @@ impl Shape {
 
 /// For each block, the variables whose values at its start may be read, in order.
 pub fn live_variables(model: &Model, order: &Order) -> Vec<Vec<Var>> {
-    let bit = |variable: Var| (variable.index() / 64, 1u64 << (variable.0 % 64));
-    let none = vec![0u64; model.variables.len().div_ceil(64)];
-    let (mut live, mut written) = (
-        vec![none.clone(); model.blocks.len()],
-        vec![none; model.blocks.len()],
-    );
+    let none = FixedBitSet::with_capacity(model.variables.len());
+    let mut live = vec![none.clone(); model.blocks.len()];
+    let mut written = live.clone();
     for ((block, live), written) in model.blocks.iter().zip(&mut live).zip(&mut written) {
-        let mut read =
-            |written: &[u64], (word, bit): (usize, u64)| live[word] |= bit & !written[word];
+        let mut read = |written: &FixedBitSet, it: Var| {
+            live.extend(Some(it.index()).filter(|it| !written.contains(*it)))
+        };
         for step in &block.steps {
-            step.action.for_each_read(&mut |it| read(written, bit(it)));
-            step.action
-                .written()
-                .map(bit)
-                .into_iter()
-                .for_each(|(word, bit)| written[word] |= bit);
+            step.action.for_each_read(&mut |it| read(written, it));
+            written.extend(step.action.written().map(Var::index));
         }
         block
             .end
             .test()
-            .inspect(|test| test.for_each_variable(&mut |it| read(written, bit(it))));
+            .inspect(|test| test.for_each_variable(&mut |it| read(written, it)));
     }
-    let mut has_grown = true;
+    let (mut has_grown, mut ahead) = (true, none);
     while std::mem::take(&mut has_grown) {
         for id in order.blocks().rev() {
-            for next in model.block(id).end.successors() {
-                for (word, written) in written[id.index()].iter().enumerate() {
-                    let new = live[next.index()][word] & !written & !live[id.index()][word];
-                    live[id.index()][word] |= new;
-                    has_grown |= new != 0;
-                }
-            }
+            ahead.clear();
+            (model.block(id).end.successors().iter())
+                .for_each(|it| ahead.union_with(&live[it.index()]));
+            ahead.difference_with(&written[id.index()]);
+            has_grown |= !ahead.is_subset(&live[id.index()]);
+            live[id.index()].union_with(&ahead);
         }
     }
-    let members = |words: Vec<u64>| {
-        let each = words.into_iter().enumerate().flat_map(|(word, bits)| {
-            let rests = std::iter::successors(Some(bits), |rest| Some(rest & rest.wrapping_sub(1)));
-            rests
-                .take_while(|rest| *rest != 0)
-                .map(move |rest| Var(word as u32 * 64 + rest.trailing_zeros()))
-        });
-        each.collect()
-    };
-    live.into_iter().map(members).collect()
+    let members = |set: &FixedBitSet| set.ones().map(|it| Var(it as u32)).collect();
+    live.iter().map(members).collect()
 }

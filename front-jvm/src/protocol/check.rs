@@ -3,7 +3,7 @@
 use super::attributes::{Checked, error, strings};
 use super::pattern::{self, CONSTRUCTOR};
 use super::{Line, Protocols, method};
-use crate::class::{Access, Class, Method, Signature};
+use crate::class::{Access, Class, Method, Op, Signature};
 use crate::input::Classes;
 use crate::report::dotted;
 use pts_front::diagnostic::{Diagnostic, Severity};
@@ -27,18 +27,24 @@ fn written(class: &Class, method: &Method, is_qualified: bool) -> String {
     format!("{head}({})", parameters.join(", "))
 }
 
-/// It is only a warning: the inputs may not use the library at all.
+/// Unless it looks like a misspelling, it is only a warning: the inputs may not use the library at all.
 fn missing_class(classes: &Classes, name: &str, span: Span) -> Diagnostic {
     let simple = |it: &str| it.rsplit('/').next().unwrap_or(it).to_owned();
     let inputs = classes.inputs().iter().map(|it| &*it.name);
-    let nearest = (inputs.clone().find(|it| simple(it) == simple(name)))
-        .or_else(|| pts_front::wording::nearest(name, inputs));
-    let mut warning = *error(
+    let namesake = inputs.clone().find(|it| simple(it) == simple(name));
+    let misspelt =
+        pts_front::wording::nearest(name, inputs).or(namesake.filter(|_| !name.contains('/')));
+    let methods = classes.inputs().iter().flat_map(|it| &it.methods);
+    let mut ops = methods.flat_map(|it| &it.code).flat_map(|it| &it.ops);
+    let is_used = ops.any(|op| matches!(op, Op::Invoke(_, it) if &*it.class == name));
+    let mut found = *error(
         span,
         format!("the class `{}` is not found", name.replace('/', ".")),
     );
-    warning.severity = Severity::Warning;
-    warning.help(match nearest {
+    if is_used || misspelt.is_none() {
+        found.severity = Severity::Warning;
+    }
+    found.help(match misspelt.or(namesake).filter(|_| !is_used) {
         Some(it) => format!("did you mean `{}`?", it.replace('/', ".").escape_debug()),
         None => "name its jar with `--classpath`".into(),
     })

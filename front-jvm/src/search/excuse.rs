@@ -20,7 +20,8 @@ pub enum Excuse {
     Fault(Run, Vec<Atom>),
 }
 
-/// The model must have [room for conditions](super::make_room_for_conditions). Under `is_strict` a condition speaks of the entry alone. `ends_run` tells the checks that no run gets past.
+/// The model must have [room for conditions](super::make_room_for_conditions). Under `is_strict` a condition
+/// speaks of the entry alone. `ends_run` tells the checks that no run gets past.
 pub fn excuse(
     model: &Model,
     is_strict: bool,

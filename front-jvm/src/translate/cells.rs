@@ -125,6 +125,11 @@ impl Translator<'_, '_> {
     pub(super) fn length_cell(&mut self, object: ObjectId) -> Var {
         let is_text = &*self.memory.objects[object].class == "java/lang/String";
         self.cell(object, Key::Length, Type::Int, |it| {
+            let it = if it.starts_with("a ") {
+                format!("({it})")
+            } else {
+                it
+            };
             it + if is_text { ".length()" } else { ".length" }
         })
     }

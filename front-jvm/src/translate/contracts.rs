@@ -3,29 +3,28 @@
 use super::calls::Call;
 use super::cells::instance_of;
 use super::deferred::Effect;
-use super::objects::{ObjectId, ObjectSet, Origin, simple_name};
-use super::opaque::DEEPEST_SHARED;
+use super::objects::{ObjectId, ObjectSet, Origin};
 use super::state::{Reference, Value};
-use super::{CheckKind, Done, EventKind, MALFORMED, Purpose, Translator};
-use crate::class::{Comparison, Name, Type};
+use super::{Done, EventKind, MALFORMED, Translator};
+use crate::class::{Comparison, Type};
 use crate::expr::{Expr, Var};
 use crate::library;
 use crate::model::{Action, Basis, Meaning, Range, Source};
 use crate::protocol::{Contract, Returns, Role, Slot};
 
 /// A contract at one call.
-struct Application<'c> {
+pub struct Application<'c> {
     call: &'c Call<'c>,
-    contract: &'c Contract,
-    words: String,
+    pub contract: &'c Contract,
+    pub words: String,
     /// For each of the contract's objects. A result's is there once it has been made.
-    objects: Vec<Option<ObjectId>>,
+    pub objects: Vec<Option<ObjectId>>,
     /// For each slot.
     values: Vec<Option<Expr>>,
 }
 
 impl Application<'_> {
-    fn term(&self, of_contract: &Expr) -> Expr {
+    pub fn term(&self, of_contract: &Expr) -> Expr {
         of_contract
             .substitute(&mut |slot| Some(self.values[slot.index()].clone().unwrap_or(Expr::int(0))))
     }
@@ -206,8 +205,14 @@ impl Translator<'_, '_> {
         if self.here.is_none() {
             return Ok(());
         }
+        let counted = self.state.counted.clone();
         let made = self.make_result(&mut application);
         let result = self.take_effect(&mut application);
+        if let (Some(counted), Some(view), [(Role::Result, protocol)]) =
+            (counted, &made, &contract.objects[..])
+        {
+            self.tie_view_to_map(call, counted, view, *protocol);
+        }
         let has_two_roles = operands.len()
             < application.objects.iter().flatten().count() - usize::from(made.is_some());
         if has_two_roles {
@@ -254,86 +259,6 @@ impl Translator<'_, '_> {
             };
         }
         Ok(())
-    }
-
-    fn check_requirement(&mut self, application: &Application) -> Done {
-        let contract = application.contract;
-        let refusals = contract.argument_refusals.as_deref().unwrap_or_default();
-        let all = [&contract.refusals, refusals].concat();
-        if contract.argument_refusals.is_none() || self.handled_refusal(&all).is_none() {
-            return self.require(application, contract.requires.conjuncts(), &all);
-        }
-        let is_counter = |slot: Var| matches!(contract.slots[slot.index()], Slot::Before { .. });
-        let (of_counters, of_arguments): (Vec<_>, Vec<_>) =
-            (contract.requires.conjuncts().iter().cloned()).partition(|it| it.mentions(is_counter));
-        self.require(application, &of_arguments, refusals)?;
-        self.require(application, &of_counters, &contract.refusals)
-    }
-
-    fn require(
-        &mut self,
-        application: &Application,
-        conjuncts: &[Expr],
-        refusals: &[Name],
-    ) -> Done {
-        let words = &application.words;
-        let needs = conjuncts.iter().map(|it| application.term(it));
-        let need = Expr::all(needs.filter(|it| !self.output.model.always_holds(it)));
-        if need == Expr::TRUE {
-            return Ok(());
-        } else if let Some(class) = self.handled_refusal(refusals) {
-            let refusal = format!("`{words}` refuses with `{}`", simple_name(class));
-            return self.throw_if(Some(need.negated()), class, true, refusal, false);
-        }
-        self.note_use(application);
-        if self.request.purpose == Purpose::Invariants {
-            self.assume(&need, Basis::Definition);
-        } else if self.top().is_settled() {
-            self.assume(&need, Basis::Background);
-        } else {
-            let has_alias = application
-                .objects
-                .iter()
-                .flatten()
-                .any(|it| self.memory.objects.has_alias(*it));
-            let kind = CheckKind::Call(refusals.to_vec());
-            let check = self.check(need, kind, words.clone(), has_alias);
-            self.emit(check);
-        }
-        Ok(())
-    }
-
-    /// Notes which of the objects a caller can name, and whose fields they are.
-    fn note_use(&mut self, application: &Application) {
-        let objects = &self.memory.objects;
-        for (object, (_, protocol)) in application
-            .objects
-            .iter()
-            .zip(&application.contract.objects)
-        {
-            let Some(object) = object.map(|it| objects[it].home) else {
-                continue;
-            };
-            if objects.is_from_entry(object)
-                && objects[object].depth <= DEEPEST_SHARED
-                && !self.top().is_settled()
-            {
-                self.output.notes.shared_protocols.insert(*protocol);
-            }
-            for used in std::iter::once(object).chain(
-                objects[object]
-                    .sources
-                    .iter()
-                    .filter(|_| objects[object].is_view),
-            ) {
-                if let Origin::Field(_, field) = objects[used].origin {
-                    self.output
-                        .notes
-                        .owners
-                        .insert(objects.field(field).owner.clone());
-                }
-            }
-        }
     }
 
     /// Makes the object that the contract returns, if it speaks of one.

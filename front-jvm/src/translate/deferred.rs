@@ -64,6 +64,7 @@ type Counted = (ObjectId, ProtocolId);
 
 impl Translator<'_, '_> {
     pub(super) fn defer(&mut self, effect: Effect) {
+        self.state.counted = None;
         if let Some(block) = self.here {
             let position = Position {
                 block,

@@ -59,6 +59,9 @@ impl Translator<'_, '_> {
         let block = self.new_block();
         for arrival in &arrivals {
             self.output.model.block_mut(arrival.block).end = End::Goto(block);
+            state
+                .counted
+                .take_if(|it| Some(&*it) != arrival.state.counted.as_ref());
             if !arrival.state.exposed.is_subset(&state.exposed) {
                 Rc::make_mut(&mut state.exposed).add_all(&arrival.state.exposed);
             }

@@ -19,6 +19,7 @@ mod invariants;
 mod joins;
 mod lambdas;
 mod loops;
+mod maps;
 mod numbers;
 mod object_set;
 mod objects;
@@ -29,6 +30,7 @@ mod overlap;
 mod reachable;
 mod recursion;
 mod renewal;
+mod requirements;
 mod restoring;
 mod state;
 

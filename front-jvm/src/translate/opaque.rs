@@ -12,9 +12,6 @@ use crate::summary::{Standing, Summary};
 use crate::world::{MethodId, returns_this, signature};
 use std::rc::Rc;
 
-/// A caller cannot name an object that lies deeper than this below what it passes.
-pub const DEEPEST_SHARED: usize = 2;
-
 impl Translator<'_, '_> {
     pub(super) fn call_unknown(&mut self, call: &Call) -> Done {
         let words = self.call_words(call);
@@ -39,6 +36,7 @@ impl Translator<'_, '_> {
             _ => {}
         }
         self.push_unknown_result(call, words);
+        self.note_size_of_map(call);
         Ok(())
     }
 

@@ -1,5 +1,6 @@
 //! What the JVM's variables hold at one point, in terms of the model's.
 
+use super::maps::Counted;
 use super::objects::{FieldId, ObjectId, ObjectSet};
 use crate::expr::Expr;
 use std::collections::BTreeMap;
@@ -103,6 +104,7 @@ pub struct State {
     pub stored: Rc<BTreeMap<(ObjectId, FieldId), Value>>,
     /// What the method has stored or wrapped, and unknown code can therefore reach.
     pub exposed: Rc<ObjectSet>,
+    pub counted: Option<Counted>,
 }
 
 impl State {

@@ -1,4 +1,4 @@
-//! The one printer of source syntax. Messages, pictures, hovers and inferred headers all use it.
+//! The one printer of source syntax. Messages, pictures, hovers, inferred headers and Java's models all use it.
 
 pub mod headers;
 mod phrase;
