@@ -200,3 +200,9 @@ pub const THROWN_BY_JVM: [&str; 8] = [
     "java/lang/StringIndexOutOfBoundsException",
     "java/lang/IndexOutOfBoundsException",
 ];
+
+pub const UNSTATED_REFUSALS: [&str; 3] = [
+    "java/lang/UnsupportedOperationException",
+    "java/nio/ReadOnlyBufferException",
+    "java/util/ConcurrentModificationException",
+];

@@ -39,6 +39,8 @@ pub struct Summary {
     pub relies_on: FieldSet,
     /// Its proofs take two of those objects for different ones.
     pub tells_objects_apart: bool,
+    /// An exception may leave a balanced counter changed, which matters to a caller that catches it.
+    pub leaves_open: bool,
     /// Its callers are conditional on its keeping its protocols.
     pub is_undecided: bool,
     /// The instructions that it takes to follow it, with the callees that must be followed.
@@ -59,6 +61,7 @@ impl Summary {
         self.needs_more |= other.needs_more;
         self.relies_on.add(&other.relies_on);
         self.tells_objects_apart |= other.tells_objects_apart;
+        self.leaves_open |= other.leaves_open;
         self.is_undecided |= other.is_undecided;
         let has_changed = *self != before;
         // It only steers the work, so it is no reason to judge callers again.

@@ -314,14 +314,20 @@ fn a_mistake_in_a_protocol_file_is_an_error_in_its_place() {
         let ran = project.pts(&["java", "target/classes", "--protocols", "pen.pts"]);
         ran.exits(2).says(words).says("--> pen.pts:");
     }
-    project.write(
-        "pen.pts",
-        PEN.replace("\"com.acme.Pen\"", "\"org.acme.Pen\""),
-    );
-    let ran = project.pts(&["java", "target/classes", "--protocols", "pen.pts"]);
-    ran.exits(1)
-        .says("warning[java-binding]")
-        .says("did you mean `com.acme.Pen`?");
+    for (name, exit, words) in [
+        ("com.acme.Pn", 2, "error[java-binding]"),
+        ("Pen", 2, "error[java-binding]"),
+        ("org.elsewhere.drawing.Pen", 1, "warning[java-binding]"),
+    ] {
+        project.write(
+            "pen.pts",
+            PEN.replace("\"com.acme.Pen\"", &format!("\"{name}\"")),
+        );
+        let ran = project.pts(&["java", "target/classes", "--protocols", "pen.pts"]);
+        ran.exits(exit)
+            .says(words)
+            .says("did you mean `com.acme.Pen`?");
+    }
 }
 
 #[test]

@@ -110,13 +110,16 @@ impl Case<'_, '_> {
             _ => Verdict::Conditional,
         };
         // No caller can break a proof that needs nothing, and speaks of none of its objects.
-        let concerns_callers =
-            standing != Standing::Unconditional || relies_on != FieldSet::default();
-        let shared_protocols = self
-            .notes
-            .shared_protocols
-            .iter()
-            .filter(|_| concerns_callers);
+        let concerns_callers = standing != Standing::Unconditional
+            || relies_on != FieldSet::default()
+            || self.notes.leaves_open;
+        // Through a field it can break even a proof about the method's own objects.
+        let protocols = if self.notes.assigns_one_of_two {
+            &self.notes.protocols
+        } else {
+            &self.notes.shared_protocols
+        };
+        let shared_protocols = protocols.iter().filter(|_| concerns_callers);
         Summary {
             standing,
             shared_protocols: shared_protocols.copied().collect(),
@@ -126,6 +129,7 @@ impl Case<'_, '_> {
             needs_more: accepted.needs_more,
             relies_on,
             tells_objects_apart: self.notes.tells_objects_apart && relies_on != FieldSet::default(),
+            leaves_open: self.notes.leaves_open,
             is_undecided: false,
             weight: self.weight,
         }

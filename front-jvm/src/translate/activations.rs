@@ -292,7 +292,7 @@ impl<'a> Translator<'a, '_> {
 
     pub(super) fn exit(&mut self, result: Option<Value>, is_exception: bool) {
         if !(is_exception && self.activations[0].body.is_constructor()) {
-            self.check_invariants_on_exit();
+            self.check_all_invariants();
         }
         if let Some(Value::Reference(reference)) = &result {
             self.output.notes.returns_resource |=

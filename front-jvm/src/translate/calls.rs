@@ -1,13 +1,14 @@
 //! A call: its operands, and what it selects.
 
+use super::cells::Key;
 use super::objects::{ObjectId, Origin, simple_name};
 use super::state::{Reference, Value};
 use super::{Done, Translator};
 use crate::class::{Declared, Dispatch, Member, Signature, Type};
 use crate::expr::Expr;
-
+use crate::model::Basis;
 use crate::protocol::Binding;
-use crate::world::{Effects, MethodId, Receiver, signature};
+use crate::world::{MethodId, Receiver, Target, signature};
 
 /// With more classes behind one call, two calls on one object are not tied to the same class.
 const MOST_CLASSES: usize = 12;
@@ -177,7 +178,7 @@ impl Translator<'_, '_> {
             self.withdraw_covers(call);
         }
         if matches!(binding, Binding::Contract(_) | Binding::Harmless(_))
-            && world.input(receiver.class).is_some()
+            && self.may_run_own_code(call)
         {
             self.let_overridden_code_run(call, targets.iter().map(|it| it.method));
         }
@@ -209,14 +210,37 @@ impl Translator<'_, '_> {
                         classes.iter().map(|it| class.clone().is(*it as i128)),
                     ))
                 };
-                let cases = targets
-                    .iter()
-                    .map(|it| (test(&it.classes), it.method))
-                    .collect();
-                self.cases(cases, true, |this, method| match method {
-                    Some(method) => this.call_selected(call, method),
+                let cases = targets.iter().map(|it| (test(&it.classes), it)).collect();
+                self.cases(cases, true, |this, target| match target.method {
+                    Some(method) => {
+                        this.assume_class(call, target);
+                        this.call_selected(call, method)
+                    }
                     None => this.call_unknown(call),
                 })
+            }
+        }
+    }
+
+    /// What `instanceof` has said of the receiver agrees with the method that is selected.
+    fn assume_class(&mut self, call: &Call, target: &Target) {
+        let Some(object) = call
+            .object()
+            .filter(|_| !target.classes.is_empty() && !target.has_lambdas)
+        else {
+            return;
+        };
+        let cells = self
+            .cells
+            .plain
+            .range((object, Key::InstanceOf("".into()))..);
+        let asked = cells.map_while(|(key, cell)| match key {
+            (own, Key::InstanceOf(class)) if *own == object => Some((class.clone(), *cell)),
+            _ => None,
+        });
+        for (class, cell) in Vec::from_iter(asked) {
+            if let Some(answer) = self.world.is_each_a(&target.classes, &class) {
+                self.assume(&Expr::Var(cell).is(answer.into()), Basis::Definition);
             }
         }
     }
@@ -236,23 +260,6 @@ impl Translator<'_, '_> {
         }
     }
 
-    /// A protocol says what becomes of the counters, but not of the fields of an input's class.
-    fn let_overridden_code_run(
-        &mut self,
-        call: &Call,
-        methods: impl IntoIterator<Item = Option<MethodId>>,
-    ) {
-        let Some(receiver) = call.object().filter(|_| !call.is_constructor()) else {
-            return;
-        };
-        let mut effects = Effects::default();
-        for method in methods {
-            self.output.notes.consulted.extend(method);
-            effects.add(&method.map_or(Effects::of_unknown_code(), |it| *self.world.effects(it)));
-        }
-        self.let_own_code_run(receiver, call.targets().into_iter().collect(), effects);
-    }
-
     /// The constructor gets nothing that it could change, or is the JDK's and only asks for texts.
     fn only_makes_an_exception(&self, call: &Call) -> bool {
         let objects = &self.memory.objects;
@@ -268,9 +275,10 @@ impl Translator<'_, '_> {
         let mut arguments = call
             .reference_arguments()
             .flat_map(|it| it.1.targets.iter());
-        let changes_statics = |it: MethodId| {
+        let does_more = |it: MethodId| {
             let effects = self.world.effects(it);
-            effects.statics.meets(&effects.writes)
+            effects.throws
+                || effects.statics.meets(&effects.writes)
                 || (effects.changes_counters && effects.statics.has_names())
         };
         call.is_constructor()
@@ -279,7 +287,7 @@ impl Translator<'_, '_> {
             && !self
                 .world
                 .only_target(call.dispatch, call.member)
-                .is_some_and(changes_statics)
+                .is_some_and(does_more)
     }
 
     pub(super) fn is_resource(&self, object: ObjectId) -> bool {

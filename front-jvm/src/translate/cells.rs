@@ -19,7 +19,8 @@ pub enum Key {
     /// Of an array or a string.
     Length,
     Class,
-    /// The answer to a question, such as `instanceof`, that is always the same for one object.
+    InstanceOf(Name),
+    /// The answer to another question that is always the same for one object.
     Answer(Name),
     /// What an unknown method without arguments returned last.
     Getter(Name),
@@ -29,6 +30,12 @@ pub enum Key {
 pub struct Counters {
     pub values: Rc<[Var]>,
     pub ledgers: Vec<Ledger>,
+}
+
+impl Counters {
+    pub fn is_unbalanced_somewhere(&self) -> bool {
+        self.ledgers.iter().any(|it| it.may_rise || it.may_fall)
+    }
 }
 
 /// The account of one balanced counter.
@@ -283,9 +290,23 @@ impl Translator<'_, '_> {
         question: &str,
         kind: Type,
     ) -> Expr {
+        self.ask(
+            reference,
+            &Key::Answer(format!("{words}{question}").into()),
+            words,
+            kind,
+        )
+    }
+
+    pub(super) fn ask(
+        &mut self,
+        reference: &Reference,
+        key: &Key,
+        words: &str,
+        kind: Type,
+    ) -> Expr {
         self.select(reference, |this, object| {
-            let key = Key::Answer(format!("{words}{question}").into());
-            let cell = this.cell(object, key, kind, |it| it + words);
+            let cell = this.cell(object, key.clone(), kind, |it| it + words);
             this.read(cell, this.memory.objects.is_fixed(object))
         })
     }

@@ -75,7 +75,9 @@ impl Translator<'_, '_> {
         let runs_other_code =
             self.pass_other_arguments(call, |_| false, ObjectSet::from_iter(call.object()));
         self.throw_declared(call.member, &call.arguments, &words)?;
+        self.throw_unstated(&words)?;
         if runs_other_code {
+            self.throw_from_lambdas(call, &words)?;
             self.throw_undeclared(&words)?;
         }
         self.push_unknown_result(call, words);
@@ -199,6 +201,12 @@ impl Translator<'_, '_> {
         self.read_operands(&mut application)?;
         self.check_requirement(&application)?;
         let runs_other_code = self.pass_other_arguments(call, is_covered, operands.clone());
+        if runs_other_code {
+            self.throw_from_lambdas(call, &application.words)?;
+        }
+        if !self.world.protocols.changes_balance(contract) {
+            self.throw_unstated(&application.words)?;
+        }
         if !contract.acts_when_it_throws {
             self.throw_declared(call.member, &call.arguments, &application.words)?;
         }
@@ -468,6 +476,12 @@ impl Translator<'_, '_> {
                     object,
                     protocol,
                     changes_viewed,
+                    is_iterable: [
+                        &application.call.member.class,
+                        &self.memory.objects[object].class,
+                    ]
+                    .iter()
+                    .any(|it| self.world.is_subtype(it, "java/lang/Iterable")),
                     exposed: self.state.exposed.clone(),
                 });
             }

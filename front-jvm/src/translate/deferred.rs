@@ -50,6 +50,8 @@ pub enum Effect {
         object: ObjectId,
         protocol: ProtocolId,
         changes_viewed: bool,
+        /// It is a collection. Taking an element from an iterator leaves its collection alone.
+        is_iterable: bool,
         exposed: Rc<ObjectSet>,
     },
     /// A field was assigned, and so may be that of an object that `holder` overlaps.
@@ -85,12 +87,16 @@ impl Translator<'_, '_> {
         }
         self.output.notes.instructions = self.instructions_done;
         self.output.notes.has_invariant = !self.request.invariants.is_empty();
+        self.note_two_instances();
         self.complete_copies();
         self.memory.objects.settle();
-        let is_changed = |it: &Counters| it.ledgers.iter().any(|it| it.may_rise || it.may_fall);
         if self.output.checks.is_empty()
             && self.cells.owned.is_empty()
-            && !self.cells.counters.values().any(is_changed)
+            && !self
+                .cells
+                .counters
+                .values()
+                .any(Counters::is_unbalanced_somewhere)
         {
             // With nothing to check, no step matters.
             return Translation {
@@ -138,6 +144,9 @@ impl Translator<'_, '_> {
         self.check_finished_at_exits();
         self.check_restored_at_returns();
         self.output.balances = self.balances();
+        let has_exception = self.output.exits.iter().any(|it| it.is_exception);
+        self.output.notes.leaves_open |=
+            has_exception && self.output.balances.iter().any(|it| !it.binds_exceptions);
         self.note_two_paths();
         self.output.ways = self.names_of_cells().collect();
         self.output.sites = std::mem::take(&mut self.memory.sites);
@@ -289,21 +298,18 @@ impl Translator<'_, '_> {
                 object,
                 protocol,
                 changes_viewed,
+                is_iterable,
                 exposed,
             } => {
                 let sources = objects.all_sources(*object);
-                // Taking an element from an iterator leaves its collection alone.
-                let writes_through = *changes_viewed
-                    || self
-                        .world
-                        .is_subtype(&objects[*object].class, "java/lang/Iterable");
+                let writes_through = *changes_viewed || *is_iterable;
                 let is_sibling = |other: ObjectId| {
-                    objects[*object].is_view
-                        && objects[other].is_view
-                        && !objects.all_sources(other).is_disjoint(&sources)
+                    objects[*object].is_view && !objects.all_sources(other).is_disjoint(&sources)
                 };
                 let is_touched = |(other, own): Counted| {
                     (writes_through && is_sibling(other))
+                        // The counters of an input's object may be those of what it holds.
+                        || objects.is_below(*object, other)
                         || (own == *protocol && self.may_be_one(*object, other, exposed))
                         || (*changes_viewed && objects.is_below_any(other, &sources))
                 };
@@ -312,7 +318,11 @@ impl Translator<'_, '_> {
                     .counters
                     .keys()
                     .filter(|it| it.0 != *object && is_touched(**it));
-                let touched = ObjectSet::from_iter(touched.map(|it| it.0));
+                let mut touched = ObjectSet::from_iter(touched.map(|it| it.0));
+                let may_be_it = |it: &ObjectId| {
+                    writes_through && objects[*it].is_view && self.may_be_one(*object, *it, exposed)
+                };
+                touched.add_all(&objects.with_sources(touched.iter().filter(may_be_it)));
                 let is_view_of_changed = |view: ObjectId| {
                     objects[view].is_view
                         && objects
@@ -355,7 +365,11 @@ impl Translator<'_, '_> {
                         && (objects.is_below(b, holder) || objects.all_sources(b).contains(&holder))
                 })
         };
-        may_be(one, other) || may_be(other, one)
+        let [first, second] = [one, other].map(|it| &objects[objects[it].root]);
+        let are_renamed = first.is_a_source && second.is_a_source && first.root != second.root;
+        may_be(one, other)
+            || may_be(other, one)
+            || (are_renamed && !first.sources.is_disjoint(&second.sources))
     }
 
     /// Draws anew all counters but the balanced ones.

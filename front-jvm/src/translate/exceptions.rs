@@ -244,7 +244,11 @@ impl Translator<'_, '_> {
 
     /// A callee that is not followed may fail in the JVM, which matters to a handler that names the exception.
     pub(super) fn throw_as_jvm(&mut self, call: &str) -> Done {
-        for class in crate::library::THROWN_BY_JVM {
+        self.throw_named(&crate::library::THROWN_BY_JVM, call)
+    }
+
+    fn throw_named(&mut self, classes: &[&str], call: &str) -> Done {
+        for &class in classes {
             if self.caught_by_name([class].into_iter()).is_some() {
                 self.throw_if(
                     None,
@@ -256,6 +260,19 @@ impl Translator<'_, '_> {
             }
         }
         Ok(())
+    }
+
+    /// This method or a caller has a handler here that may go on after an exception.
+    pub(super) fn has_handler(&self) -> bool {
+        let mut around = self.activations.iter().map(|it| (it.body.code, it.pc));
+        around.any(|(code, pc)| {
+            covering(code, pc).any(|it| it.catches.is_some() && !passes_on(code, it))
+        })
+    }
+
+    /// A collection or a buffer may refuse for reasons that no protocol states, which matters to a handler that names them.
+    pub(super) fn throw_unstated(&mut self, call: &str) -> Done {
+        self.throw_named(&crate::library::UNSTATED_REFUSALS, call)
     }
 
     /// Unknown code here may throw to some handler.
@@ -297,6 +314,16 @@ impl Translator<'_, '_> {
                     });
                     this.enter_handler(depth, handler, &class, false, None)
                 })?;
+                if is_last && self.has_handler_of_errors() {
+                    self.aside(None, [false; 2], |this| {
+                        let words = format!("`{call}` throws an `Error`");
+                        this.event(EventKind::Throw {
+                            words,
+                            is_guess: false,
+                        });
+                        this.enter_handler(depth, handler, &ERROR.into(), false, None)
+                    })?;
+                }
                 if is_last {
                     return Ok(());
                 }
@@ -306,6 +333,18 @@ impl Translator<'_, '_> {
             }
         }
         Ok(())
+    }
+
+    fn has_handler_of_errors(&self) -> bool {
+        let mut handlers = self
+            .activations
+            .iter()
+            .flat_map(|it| covering(it.body.code, it.pc));
+        handlers.any(|it| {
+            it.catches
+                .as_ref()
+                .is_some_and(|it| self.world.is_subtype(it, ERROR))
+        })
     }
 
     /// Lets a callee that is not followed throw an `Error` of its own.

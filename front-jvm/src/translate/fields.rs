@@ -8,7 +8,7 @@ use super::{Done, MALFORMED, Translator};
 use crate::class::{Comparison, Declared, Member, Name, Type};
 use crate::expr::Expr;
 use crate::model::{Action, Range};
-use crate::world::{FieldInfo, declared};
+use crate::world::{FieldInfo, FieldSet, declared};
 use std::rc::Rc;
 
 /// An object further from its root is taken as one from outside.
@@ -31,6 +31,7 @@ impl Translator<'_, '_> {
             owner: "".into(),
             name: name.into(),
             is_fixed: true,
+            is_reassigned: false,
             is_volatile: false,
             constant: None,
         };
@@ -62,6 +63,7 @@ impl Translator<'_, '_> {
         let ordinal = constants.and_then(|all| all.iter().position(|it| *it == member.name));
         let (statics, field) = (self.statics(), self.memory.objects.field_id(info));
         let mut value = self.field_value(statics, field, kind);
+        self.note_reread(value.targets());
         if let (Some(ordinal), Value::Reference(reference)) = (ordinal, &mut value) {
             let identity = self.enum_base(&member.class) + ordinal as i128;
             reference.identity = Expr::int(identity);
@@ -86,7 +88,14 @@ impl Translator<'_, '_> {
         let field = self.memory.objects.field_id(self.world.field(member));
         self.with_each_target(&holder, |this, holder| {
             this.note_instance(holder, field);
+            if !this
+                .world
+                .is_subtype(&this.memory.objects[holder].class, &member.class)
+            {
+                this.cast_to_inputs.insert(holder);
+            }
             let value = this.field_value(holder, field, kind);
+            this.note_reread(value.targets());
             this.push(kind.kind, value);
             Ok(())
         })
@@ -96,11 +105,7 @@ impl Translator<'_, '_> {
         let kind = declared(&member.descriptor);
         let (value, holder) = (self.pop(kind.kind)?, self.pop_reference()?);
         let field = self.memory.objects.field_id(self.world.field(member));
-        // The fields of a protocol's own class are what its counters stand for.
-        let covered = self
-            .world
-            .protocols
-            .of_type(self.world.classes, &member.class);
+        let covered = self.world.protocol_behind(member);
         self.with_each_target(&holder, |this, holder| {
             this.note_instance(holder, field);
             this.assign_field(holder, field, kind, value.clone());
@@ -148,9 +153,9 @@ impl Translator<'_, '_> {
                     self.memory
                         .objects
                         .get(Origin::Field(holder, field), kind.class, String::new);
-                self.memory.objects[reference.targets[0]]
-                    .sources
-                    .insert(path);
+                let object = &mut self.memory.objects[reference.targets[0]];
+                object.sources.insert(path);
+                object.is_a_source = true;
                 Value::Reference(reference)
             }
             Type::Reference => match self.state.get(Place::Field(holder, field)) {
@@ -201,7 +206,8 @@ impl Translator<'_, '_> {
 
     fn assign_field(&mut self, holder: ObjectId, field: FieldId, kind: Declared, value: Value) {
         self.note_write(holder, Some(field));
-        self.has_stored_balanced |= self.is_balanced_type(kind.class);
+        self.assigned
+            .add(&FieldSet::only(&self.memory.objects.field(field).name));
         if let Value::Reference(reference) = &value
             && !self.keeps_private(holder, field, reference)
         {

@@ -113,6 +113,7 @@ impl Translator<'_, '_> {
             summary.needs_more && !self.has_room_for(&summary) && !self.passes_resource(call);
         let is_needed = (sees_more && !is_beyond_help)
             || summary.returns_resource
+            || (summary.leaves_open && self.has_handler())
             || summary.standing == Standing::HasEffect
             || self.is_worth_meeting(&summary)
             || self.must_follow_for_invariant(method);
@@ -182,7 +183,9 @@ impl Translator<'_, '_> {
             binding,
             world.protocols.bind(world.classes, call.dispatch, member),
         ) {
-            (Binding::Contract(own), Binding::Contract(seen)) => own.requires != seen.requires,
+            (Binding::Contract(own), Binding::Contract(seen)) => {
+                (&own.requires, &own.ensures) != (&seen.requires, &seen.ensures)
+            }
             (Binding::Contract(own), _) => {
                 own.requires != Expr::TRUE || world.protocols.changes_balance(own)
             }

@@ -1,5 +1,6 @@
 //! What each instruction does to the stack, and the branches.
 
+use super::cells::Key;
 use super::objects::{Origin, simple_name};
 use super::state::{Reference, Value};
 use super::{Done, EventKind, MALFORMED, Translator};
@@ -113,10 +114,10 @@ impl<'a> Translator<'a, '_> {
             }
             Op::InstanceOf(class) => {
                 let reference = self.pop_reference()?;
-                let answer = self.answer(
+                let answer = self.ask(
                     &reference,
+                    &Key::InstanceOf(class.clone()),
                     &format!(" instanceof {}", simple_name(class)),
-                    class,
                     Type::Boolean,
                 );
                 let is_instance = Expr::all([self.is_null(&reference).negated(), answer.is_not(0)]);

@@ -108,7 +108,7 @@ impl Translator<'_, '_> {
             None => self.private_places(object),
         };
         for (holder, field) in written {
-            self.has_written_invariant = true;
+            (self.has_written_invariant, self.has_assigned_invariant) = (true, true);
             // Only these writes are checked: at this method's exits, or at those of the callee as a root.
             let is_checked = self.memory.objects.is_from_entry(holder)
                 || self.activations.iter().any(|it| {
@@ -184,9 +184,11 @@ impl Translator<'_, '_> {
     /// The method has private state of its own, which it may be in the middle of changing.
     pub(super) fn may_break_invariants(&self, callee: MethodId) -> bool {
         let nestmates = self.world.nestmates(self.world.body(callee).class);
-        self.activations
-            .iter()
-            .any(|it| nestmates.contains(&it.method))
+        self.has_interrupted_callee
+            || self
+                .activations
+                .iter()
+                .any(|it| nestmates.contains(&it.method))
     }
 
     /// Variables with the present values of an invariant's slots.
@@ -303,6 +305,19 @@ impl Translator<'_, '_> {
         );
     }
 
+    /// An invariant must also survive `a.copyFrom(a)`, which no model shows.
+    pub(super) fn note_two_instances(&mut self) {
+        let from_entry = self
+            .memory
+            .instances
+            .iter()
+            .filter(|it| self.memory.objects.is_from_entry(it.0));
+        let is_unborn = self.world.body(self.request.method).is_constructor();
+        if from_entry.count() > 1 && self.has_assigned_invariant && !is_unborn {
+            self.output.notes.escaped.insert("".into());
+        }
+    }
+
     /// A method that changes nothing may still be proved under an invariant, or call one that is.
     pub(super) fn check_invariants_for_reader(&mut self, call: &Call) {
         if self.request.purpose == Purpose::Invariants {
@@ -317,7 +332,8 @@ impl Translator<'_, '_> {
             && !self.is_nestmate(self.top().method)
     }
 
-    pub(super) fn check_invariants_on_exit(&mut self) {
+    /// At an exit; and before unknown code, which may be a listener that holds the object.
+    pub(super) fn check_all_invariants(&mut self) {
         if self.request.purpose == Purpose::Invariants {
             self.check_invariants(self.instances(|it| self.memory.objects.is_from_entry(it)));
         }

@@ -89,6 +89,7 @@ impl Translator<'_, '_> {
 
     /// The object that stands for any of `targets` in this place.
     pub(super) fn blurred(&mut self, place: Place, targets: &[ObjectId]) -> ObjectId {
+        targets.iter().for_each(|it| self.let_lambda_run(*it));
         let words = self.place_words(place);
         let objects = &mut self.memory.objects;
         let class = targets.first().map(|it| objects[*it].class.clone());
@@ -105,7 +106,7 @@ impl Translator<'_, '_> {
                 objects[object].sources.insert(*target);
             }
         }
-        objects[object].has_alias = true;
+        (objects[object].has_alias, objects[object].is_a_source) = (true, true);
         object
     }
 

@@ -136,6 +136,15 @@ impl<'a> Translator<'a, '_> {
         }
     }
 
+    /// The code that gets them may run the call's lambdas at once.
+    pub(super) fn throw_from_lambdas(&mut self, call: &Call, words: &str) -> Done {
+        let effects = self.effects_of_callbacks(&call.targets().into_iter().collect());
+        if effects.throws {
+            self.throw_unchecked(words, true)?;
+        }
+        Ok(())
+    }
+
     fn bodies_of(&self, lambda: &Lambda) -> Vec<MethodId> {
         let receiver = Receiver::declared(&lambda.target);
         let targets = self

@@ -27,6 +27,7 @@ mod obligations;
 mod opaque;
 mod output;
 mod overlap;
+mod overridden;
 mod reachable;
 mod recursion;
 mod renewal;
@@ -44,7 +45,7 @@ pub use output::{
 use crate::class::{Name, Pc};
 use crate::model::{Block, BlockId, Model, SiteId};
 use crate::summary::{Summaries, Summary};
-use crate::world::{MethodId, World};
+use crate::world::{FieldSet, MethodId, World};
 use activations::Activation;
 use cells::Cells;
 use deferred::Deferred;
@@ -137,9 +138,18 @@ struct Translator<'a, 'm> {
     kept_private: BTreeMap<ObjectId, (ObjectId, FieldId)>,
     /// The objects that have been handed on anywhere.
     given: ObjectSet,
+    /// An invariant may be broken: the object is not yet made, or this method or a private one has changed it.
     has_written_invariant: bool,
-    /// It assigns a field that holds an object with a balanced counter.
-    has_stored_balanced: bool,
+    /// The code that is followed has changed what an invariant speaks of.
+    has_assigned_invariant: bool,
+    /// The fields that it assigns.
+    assigned: FieldSet,
+    /// The objects whose balanced counters it changed before a callee may have put others in their place.
+    maybe_replaced: ObjectSet,
+    /// The objects that have a protocol, and of which it reads a field after a cast.
+    cast_to_inputs: ObjectSet,
+    /// It has caught a refusal that ended a callee in the middle.
+    has_interrupted_callee: bool,
     /// The objects that getters which were not followed have returned.
     gotten: ObjectSet,
     /// What came round a loop exposed, though its head did not expect that.
@@ -189,7 +199,11 @@ impl<'a, 'm> Translator<'a, 'm> {
             kept_private: BTreeMap::new(),
             given: ObjectSet::new(),
             has_written_invariant: false,
-            has_stored_balanced: false,
+            has_assigned_invariant: false,
+            assigned: FieldSet::default(),
+            maybe_replaced: ObjectSet::new(),
+            cast_to_inputs: ObjectSet::new(),
+            has_interrupted_callee: false,
             gotten: ObjectSet::new(),
             exposed_late: ObjectSet::new(),
             kept: ObjectSet::new(),

@@ -67,6 +67,8 @@ pub struct Object<'a> {
     pub sources: ObjectSet,
     /// A protocol says that it is a view of its sources.
     pub is_view: bool,
+    /// It is one of its sources, under a new name.
+    pub is_a_source: bool,
     /// It has another name too, under which its balanced counters are kept apart.
     pub has_alias: bool,
     /// The object whose balanced counters are its own.
@@ -129,6 +131,7 @@ impl Objects<'_> {
             lambda: None,
             sources: ObjectSet::new(),
             is_view: false,
+            is_a_source: false,
             has_alias: false,
             home: home.unwrap_or(id),
         });

@@ -25,6 +25,7 @@ impl Translator<'_, '_> {
             self.let_arguments_be_kept(call);
         }
         self.throw_declared(call.member, &call.arguments, &words)?;
+        self.throw_from_lambdas(call, &words)?;
         if !(is_harmless && library::is_total(call.member, &call.signature)) {
             self.throw_undeclared(&words)?;
         }
@@ -187,7 +188,9 @@ impl Translator<'_, '_> {
             is_parameter(it) || (summary.tells_objects_apart && objects.is_from_entry(*it))
         };
         let passes_own = call.object().iter().any(is_parameter)
-            || arguments.any(|it| is_callers(it) && self.has_protocol(*it));
+            || arguments.any(|it| {
+                is_callers(it) && (summary.tells_objects_apart || self.has_protocol(*it))
+            });
         if passes_own && summary.standing == Standing::Unconditional && self.activations.len() == 1
         {
             self.output
@@ -205,6 +208,16 @@ impl Translator<'_, '_> {
         } else if self.must_follow_for_invariant(method) {
             self.output.notes.escaped.insert("".into());
         }
+        if summary.leaves_open && self.has_handler() {
+            self.note_gap(format!("`{name}` may throw with a balanced counter changed, and is too large or too deep to follow"));
+        }
+        self.output.notes.leaves_open |= summary.leaves_open;
+        self.output.notes.shared_protocols.extend(
+            summary
+                .shared_protocols
+                .iter()
+                .filter(|_| summary.leaves_open),
+        );
         self.lean_on(method);
         self.note_shared(call, summary);
         self.pass_over(call, method)
@@ -224,6 +237,9 @@ impl Translator<'_, '_> {
             self.let_statics_keep(call);
         }
         self.let_input_run(call, method);
+        if effects.calls_contracts {
+            self.let_code_of_arguments_run(call);
+        }
         self.wrap_arguments(call);
         if effects.stores_references || effects.calls_unknown_code {
             self.let_arguments_be_kept(call);
@@ -236,6 +252,7 @@ impl Translator<'_, '_> {
             self.throw_error(&words)?;
         }
         if effects.may_fail() {
+            self.throw_from_lambdas(call, &words)?;
             self.throw_undeclared(&words)?;
         }
         self.throw_as_jvm(&words)?;

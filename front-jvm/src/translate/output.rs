@@ -131,6 +131,10 @@ pub struct Notes {
     pub has_two_paths: bool,
     /// The same, or one such path and an object that it made.
     pub tells_objects_apart: bool,
+    /// It assigns a field of one such object, and knows the same field of another.
+    pub assigns_one_of_two: bool,
+    /// An exception may leave a balanced counter changed, as it may a writer's.
+    pub leaves_open: bool,
     pub gives_to_unknown_code: bool,
     /// The callees whose checks the model leaves to their own verdicts.
     pub leans_on: BTreeSet<MethodId>,

@@ -2,11 +2,13 @@
 
 use super::Translator;
 use super::calls::Call;
+use super::cells::Key;
 use super::objects::{ObjectId, ObjectSet, Origin};
 use super::state::Value;
 use crate::expr::Var;
 use crate::summary::Summary;
 use crate::world::FieldSet;
+use std::collections::BTreeSet;
 
 /// In place of a slot, for the holder of all static fields.
 const STATICS: usize = 63;
@@ -52,10 +54,11 @@ impl Translator<'_, '_> {
         let plain = plain.map(|(key, cell)| (*cell, self.names_on_way_to(key.0)));
         let counters = self.cells.counters.iter().flat_map(|(key, counters)| {
             // Other code restores a balanced counter, under whatever name it knows the object.
+            let names = self.names_on_way_to(key.0);
             let is_beyond_reach = counters.ledgers.len() == counters.values.len()
-                && !self.has_stored_balanced
+                && !names.meets(&self.assigned)
                 && (self.cells.counters.keys()).all(|other| other == key || other.1 != key.1);
-            let names = (!is_beyond_reach).then(|| self.names_on_way_to(key.0));
+            let names = (!is_beyond_reach).then_some(names);
             (counters.values.iter()).filter_map(move |cell| Some((*cell, names?)))
         });
         plain.chain(counters)
@@ -68,29 +71,14 @@ impl Translator<'_, '_> {
             .iter()
             .enumerate()
             .map(|(slot, value)| (value, name_of_slot(slot), true));
-        let mut given = ObjectSet::from_iter(call.targets());
-        let is_given = |holder: ObjectId, given: &ObjectSet| {
-            *objects.root_origin(holder) == Origin::Statics || objects.is_below_any(holder, given)
-        };
-        loop {
-            let held = self
-                .state
-                .stored
-                .iter()
-                .filter(|(key, _)| is_given(key.0, &given));
-            match Vec::from_iter(
-                held.flat_map(|it| it.1.targets())
-                    .filter(|it| !given.contains(it)),
-            ) {
-                new if new.is_empty() => break,
-                new => given.extend(new),
-            }
-        }
-        let held = self
-            .state
-            .stored
-            .iter()
-            .filter(|(key, _)| is_given(key.0, &given));
+        let stored = self.state.stored.iter();
+        let statics = stored
+            .clone()
+            .map(|it| it.0.0)
+            .filter(|it| *objects.root_origin(*it) == Origin::Statics);
+        let mut given = ObjectSet::from_iter(call.targets().into_iter().chain(statics));
+        self.add_held(&mut given);
+        let held = stored.filter(|(key, _)| objects.is_below_any(key.0, &given));
         let held =
             held.map(|(key, value)| (value, FieldSet::only(&objects.field(key.1).name), false));
         let mut passed = Vec::new();
@@ -126,6 +114,21 @@ impl Translator<'_, '_> {
                 notes.has_two_paths |= !is_made(other.0);
                 notes.tells_objects_apart = true;
             }
+        }
+        let objects = &self.memory.objects;
+        let known = self
+            .cells
+            .plain
+            .keys()
+            .filter_map(|(object, key)| match key {
+                Key::Field(field) if objects.is_from_entry(*object) => Some(*field),
+                _ => None,
+            });
+        let mut seen = BTreeSet::new();
+        let mut twice = known.filter(|it| !seen.insert(*it));
+        if twice.any(|it| self.assigned.may_hold(&objects.field(it).name)) {
+            (notes.has_two_paths, notes.tells_objects_apart) = (true, true);
+            notes.assigns_one_of_two = true;
         }
     }
 
@@ -171,6 +174,9 @@ impl Translator<'_, '_> {
             let own = &objects[inner.object];
             let is_alias = own.sources.contains(&outer.object)
                 && (own.is_view || own.has_alias || own.home != inner.object);
+            let other = &objects[outer.object];
+            let is_alias = is_alias
+                || (own.is_view && other.is_view && !own.sources.is_disjoint(&other.sources));
             match inner.object == outer.object {
                 true => (inner.is_operand && outer.is_operand) || is_relied_on(inner),
                 false if is_alias => is_relied_on(inner) || is_relied_on(outer),

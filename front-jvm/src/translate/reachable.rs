@@ -16,7 +16,8 @@ pub struct Reachable {
     pub spared: ObjectSet,
     pub statics: FieldSet,
     pub writes: FieldSet,
-    pub written_statics: FieldSet,
+    /// Without those of unknown code, which cannot name a static.
+    pub named_writes: FieldSet,
     pub changes_counters: bool,
     pub exposed: Rc<ObjectSet>,
 }
@@ -43,7 +44,7 @@ impl Reachable {
         let field = objects.field(field);
         !field.is_fixed
             && match objects[holder].origin {
-                Origin::Statics => self.written_statics.may_hold(&field.name),
+                Origin::Statics => self.named_writes.may_hold(&field.name),
                 _ => self.writes.may_hold(&field.name) && self.overlaps(objects, holder),
             }
     }
@@ -98,13 +99,7 @@ impl Translator<'_, '_> {
         let mut roots =
             objects.with_sources(given.filter(|it| !library::is_inert(&objects[*it].class)));
         objects.add_kept(&mut roots, &exposed);
-        let held = self
-            .state
-            .stored
-            .iter()
-            .filter(|((holder, _), _)| objects.is_below_any(*holder, &roots));
-        let held = Vec::from_iter(held.flat_map(|(_, value)| value.targets()).copied());
-        roots.extend(held);
+        self.add_held(&mut roots);
         if effects.calls_unknown_code {
             effects.add(&self.effects_of_callbacks(&roots));
         }
@@ -117,7 +112,7 @@ impl Translator<'_, '_> {
             } else {
                 effects.writes
             },
-            written_statics: effects.writes,
+            named_writes: effects.writes,
             changes_counters: effects.calls_unknown_code || effects.changes_counters,
             exposed,
         });
@@ -126,11 +121,76 @@ impl Translator<'_, '_> {
         if keeps_invariants {
             self.check_invariants_below(&reachable.roots);
         }
+        let is_unborn = self.activations[0].body.is_constructor();
+        if effects.calls_unknown_code
+            && keeps_invariants
+            && !is_unborn
+            && (self.has_written_invariant || self.may_repeat())
+        {
+            self.check_all_invariants();
+        }
+        self.note_replaced(&reachable);
         self.unbind_paths(&reachable);
         self.defer(Effect::Forget(reachable.clone()));
         match keeps_invariants {
             true => self.assume_invariants_below(&reachable.roots),
             false => self.has_written_invariant = true,
+        }
+    }
+
+    /// Adds what the method has put in the fields of `roots`, and in the fields of that.
+    pub(super) fn add_held(&self, roots: &mut ObjectSet) {
+        let objects = &self.memory.objects;
+        loop {
+            let held = self
+                .state
+                .stored
+                .iter()
+                .filter(|(key, _)| objects.is_below_any(key.0, roots));
+            let held = ObjectSet::from_iter(held.flat_map(|it| it.1.targets()));
+            if held.is_subset(roots) {
+                return;
+            }
+            roots.add_all(&held);
+        }
+    }
+
+    /// Unknown code leaves a lock in its field, but a callee that assigns a field of that name may not.
+    fn note_replaced(&mut self, reachable: &Reachable) {
+        let objects = &self.memory.objects;
+        let is_assigned = |it: ObjectId| match objects[it].origin {
+            Origin::Field(holder, field) => {
+                let own = objects.field(field);
+                own.is_reassigned
+                    && reachable.named_writes.may_hold(&own.name)
+                    && reachable.may_assign(objects, holder, field)
+            }
+            _ => false,
+        };
+        let changed = self
+            .cells
+            .counters
+            .iter()
+            .filter(|it| it.1.is_unbalanced_somewhere());
+        let replaced = changed
+            .map(|it| it.0.0)
+            .filter(|it| objects.path(*it).any(is_assigned));
+        self.maybe_replaced.extend(replaced);
+    }
+
+    /// A field that holds one of `read` is read.
+    pub(super) fn note_reread(&mut self, read: &[ObjectId]) {
+        let objects = &self.memory.objects;
+        for object in self.maybe_replaced.iter() {
+            if read
+                .iter()
+                .any(|it| objects.is_below(object, *it) && !objects.is_fixed(*it))
+            {
+                self.output
+                    .notes
+                    .granted
+                    .insert(format!("{} stays the same", objects.words(object)));
+            }
         }
     }
 

@@ -145,6 +145,7 @@ impl Translator<'_, '_> {
             is_exact,
             stands_for,
             is_view,
+            is_a_source,
             has_alias,
             home,
             must_finish,
@@ -153,7 +154,7 @@ impl Translator<'_, '_> {
         } = objects[object];
         let new = &mut objects[former];
         (new.is_exact, new.stands_for, new.lambda) = (is_exact, stands_for, lambda);
-        (new.is_view, new.has_alias) = (is_view, has_alias);
+        (new.is_view, new.is_a_source, new.has_alias) = (is_view, is_a_source, has_alias);
         new.sources.add_all(&sources);
         match may_stay {
             true => new.home = home,
@@ -184,10 +185,12 @@ impl Translator<'_, '_> {
 
     /// Only two generations of a site's objects are told apart.
     fn forget_references_below(&mut self, root: ObjectId) {
-        let objects = &mut self.memory.objects;
+        let objects = &self.memory.objects;
         for object in
             ObjectSet::from_iter(self.state.targets().filter(|it| objects[*it].root == root)).iter()
         {
+            self.let_lambda_run(object);
+            let objects = &mut self.memory.objects;
             let forgotten = objects.get(Origin::Forgotten, "java/lang/Object", || {
                 "an earlier object".into()
             });

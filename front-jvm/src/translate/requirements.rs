@@ -1,12 +1,13 @@
 //! What a contract needs at a call: a check, an assumption, or an edge to the handler of its refusal.
 
 use super::contracts::Application;
-use super::objects::{Origin, simple_name};
+use super::objects::{ObjectId, Origin, simple_name};
 use super::{CheckKind, Done, Purpose, Translator};
 use crate::class::Name;
 use crate::expr::{Expr, Var};
 use crate::model::Basis;
 use crate::protocol::Slot;
+use crate::world::is_part_of_for_each;
 
 /// A caller cannot name an object that lies deeper than this below what it passes.
 const DEEPEST_SHARED: usize = 2;
@@ -39,7 +40,8 @@ impl Translator<'_, '_> {
             return Ok(());
         } else if let Some(class) = self.handled_refusal(refusals) {
             let refusal = format!("`{words}` refuses with `{}`", simple_name(class));
-            return self.throw_if(Some(need.negated()), class, true, refusal, false);
+            self.has_interrupted_callee |= self.activations.len() > 1 && !self.is_in_try();
+            return self.throw_if(Some(need.negated()), class, false, refusal, false);
         }
         self.note_use(application);
         if self.request.purpose == Purpose::Invariants {
@@ -61,6 +63,8 @@ impl Translator<'_, '_> {
 
     /// Notes which of the objects a caller can name, and whose fields they are.
     pub(super) fn note_use(&mut self, application: &Application) {
+        // No caller can come between the two calls of a for-each loop.
+        let is_for_each = is_part_of_for_each(&self.top().body.code.ops, self.top().pc as usize);
         let objects = &self.memory.objects;
         for (object, (_, protocol)) in application
             .objects
@@ -70,8 +74,11 @@ impl Translator<'_, '_> {
             let Some(object) = object.map(|it| objects[it].home) else {
                 continue;
             };
-            if objects.is_from_entry(object)
-                && objects[object].depth <= DEEPEST_SHARED
+            let can_be_named =
+                |it: ObjectId| objects.is_from_entry(it) && objects[it].depth <= DEEPEST_SHARED;
+            let is_view_of_named =
+                objects[object].is_view && objects.all_sources(object).iter().any(can_be_named);
+            if (can_be_named(object) || (is_view_of_named && !is_for_each))
                 && !self.top().is_settled()
             {
                 self.output.notes.shared_protocols.insert(*protocol);

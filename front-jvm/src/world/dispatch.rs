@@ -23,6 +23,8 @@ pub struct Target {
     pub method: Option<MethodId>,
     /// Numbers for the classes of the receivers that select it.
     pub classes: Vec<usize>,
+    /// A lambda may select it too.
+    pub has_lambdas: bool,
 }
 
 struct Declaration {
@@ -90,7 +92,7 @@ impl World<'_> {
         let only = |method| {
             vec![Target {
                 method,
-                classes: Vec::new(),
+                ..Target::default()
             }]
         };
         let Some(&top) = self.by_name.get(receiver.class) else {
@@ -122,6 +124,7 @@ impl World<'_> {
                 None => targets.push(Target {
                     method,
                     classes: vec![*input],
+                    has_lambdas: false,
                 }),
             }
         }
@@ -134,15 +137,30 @@ impl World<'_> {
             .chain(of_lambdas)
         {
             let method = select(class);
-            if targets.iter().all(|it| it.method != method) {
-                targets.push(Target {
+            match targets.iter_mut().find(|it| it.method == method) {
+                Some(same) => same.has_lambdas = true,
+                None => targets.push(Target {
                     method,
-                    classes: Vec::new(),
-                });
+                    ..Target::default()
+                }),
             }
         }
         targets.sort_by_key(|it| (it.method.is_none(), it.classes.is_empty()));
         targets
+    }
+
+    /// Whether the classes of a [`Target`] are subtypes of `class`, if all agree and are wholly known.
+    pub fn is_each_a(&self, classes: &[usize], class: &str) -> Option<bool> {
+        let answer = |input: &usize| {
+            let name = &self.inputs[*input].class.name;
+            self.classes
+                .is_wholly_known(name)
+                .then(|| self.is_subtype(name, class))
+        };
+        classes
+            .iter()
+            .map(answer)
+            .reduce(|one, other| one.filter(|_| one == other))?
     }
 
     /// The `throws` clause of the method that a call names.

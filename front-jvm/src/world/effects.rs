@@ -17,6 +17,8 @@ pub struct Effects {
     pub calls_unknown_code: bool,
     /// It calls a harmless method of the JDK that may throw, such as `parseInt`.
     calls_partial_code: bool,
+    /// It calls a method of a protocol's type.
+    pub calls_contracts: bool,
     pub changes_counters: bool,
     pub stores_references: bool,
     /// It may put an object with a protocol where a static field leads to it.
@@ -58,6 +60,7 @@ impl Effects {
         self.statics.add(&other.statics);
         self.calls_unknown_code |= other.calls_unknown_code;
         self.calls_partial_code |= other.calls_partial_code;
+        self.calls_contracts |= other.calls_contracts;
         self.changes_counters |= other.changes_counters;
         self.stores_references |= other.stores_references;
         self.stores_in_statics |= other.stores_in_statics;
@@ -162,11 +165,14 @@ fn survey_body(
         match op {
             Op::PutField(field) | Op::PutStatic(field) => {
                 effects.writes.add(&FieldSet::only(&field.name));
+                effects.changes_counters |=
+                    matches!(op, Op::PutField(_)) && world.protocol_behind(field).is_some();
                 effects.stores_references |= declared(&field.descriptor).kind == Type::Reference;
             }
             Op::GetField(field) | Op::GetStatic(field) => {
                 usage.meets_resource |= is_resource(world, declared(&field.descriptor).class);
             }
+            Op::New(class) => usage.meets_resource |= is_resource(world, class),
             Op::StoreElement(Type::Reference) => effects.stores_references = true,
             Op::InvokeDynamic {
                 bootstrap,
@@ -176,7 +182,7 @@ fn survey_body(
                 effects.calls_unknown_code |= &**bootstrap != library::JOINS_TEXTS
                     || joined.any(|it| !library::is_inert(it.class));
             }
-            Op::Throw if throws::is_own(body.code, pc) => {
+            Op::Throw if throws::is_own(world, body.code, pc) => {
                 effects.throws = true;
                 effects.throws_error |= throws::may_be_error(world, body.code, pc);
             }
@@ -213,7 +219,7 @@ fn may_store_in_statics(world: &World, ops: &[Op], parameters: &[Declared]) -> b
 }
 
 /// `iterator()`, `hasNext()`, or a `next()` that comes straight after the test of `hasNext()`.
-fn is_part_of_for_each(ops: &[Op], pc: usize) -> bool {
+pub fn is_part_of_for_each(ops: &[Op], pc: usize) -> bool {
     let calls = |op: &Op, name: &str| matches!(op, Op::Invoke(_, member) if &*member.name == name);
     let is_guarded = matches!(&ops[pc.saturating_sub(3)..pc], [test, Op::If(..), Op::Load(..)] if calls(test, "hasNext"));
     calls(&ops[pc], "iterator")
@@ -243,7 +249,13 @@ fn survey_call(world: &World, dispatch: Dispatch, member: &Member) -> Call {
                 call.usage
                     .overridden
                     .extend(targets.iter().filter_map(|it| it.method));
-                call.effects.calls_unknown_code |= targets.iter().any(|it| it.method.is_none());
+                // The iterator of an input's own `Iterable` may do anything to it.
+                let is_uncovered = world
+                    .protocols
+                    .of_type(world.classes, &member.class)
+                    .is_none();
+                call.effects.calls_unknown_code |=
+                    is_uncovered || targets.iter().any(|it| it.method.is_none());
             }
         }
         _ if library::is_harmless(world.classes, member, &signature) => {
@@ -278,6 +290,7 @@ impl Call {
                 .filter(|it| !library::is_inert(it.class))
         };
         self.effects.calls_unknown_code |= objects().any(|it| it.class != "java/lang/Object");
+        self.effects.calls_contracts = true;
         if let Binding::Contract(contract) = binding {
             self.effects.changes_counters |=
                 contract.changes_viewed || changes_an_operand(contract);

@@ -166,6 +166,7 @@ impl Fingerprints<'_> {
                         field.access.0,
                         field.constant,
                         is_reassigned,
+                        world.reassigned_names.contains(&*field.name),
                     )
                         .hash(&mut bytes);
                 }

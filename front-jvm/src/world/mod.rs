@@ -14,7 +14,7 @@ mod suppression;
 mod throws;
 
 pub use dispatch::{Receiver, Target};
-pub use effects::{Effects, Use};
+pub use effects::{Effects, Use, is_part_of_for_each};
 pub use field_set::FieldSet;
 pub use fields::FieldInfo;
 pub use fingerprints::{contexts, fingerprint};
@@ -64,6 +64,7 @@ pub struct World<'a> {
     lambda_interfaces: FxHashSet<&'a str>,
     /// The private fields that are assigned outside their class's constructors, by nest and name.
     reassigned: FxHashSet<(&'a str, &'a str)>,
+    reassigned_names: FxHashSet<&'a str>,
     flows: Vec<OnceLock<Result<Flow, &'static str>>>,
     effects: Vec<Effects>,
     uses: Vec<Use>,
@@ -118,6 +119,17 @@ pub fn returns_this(code: &Code) -> bool {
             .any(|op| jumps_to_return(op) || matches!(op, Op::Store(_, 0)))
 }
 
+/// A lambda for `(A & B)` is made as one of them, and then cast to the others.
+fn further_lambda_interfaces(code: &Code) -> impl Iterator<Item = &str> {
+    let after_lambdas = code.ops.split(|op| matches!(op, Op::Lambda(_))).skip(1);
+    after_lambdas.flat_map(|ops| {
+        ops.iter().map_while(|op| match op {
+            Op::Cast(class) => Some(&**class),
+            _ => None,
+        })
+    })
+}
+
 /// Classes from before Java 11 name no nest, so the outermost class stands for it.
 pub fn nest_of(class: &Class) -> &str {
     let host = &*class.nest_host;
@@ -139,6 +151,7 @@ impl<'a> World<'a> {
             nests: FxHashMap::default(),
             lambda_interfaces: FxHashSet::default(),
             reassigned: FxHashSet::default(),
+            reassigned_names: FxHashSet::default(),
             flows: Vec::new(),
             effects: Vec::new(),
             uses: Vec::new(),
@@ -153,6 +166,7 @@ impl<'a> World<'a> {
                 }
             }
         }
+        world.reassigned_names = world.reassigned.iter().map(|it| it.1).collect();
         world.flows.resize_with(world.bodies.len(), OnceLock::new);
         (world.effects, world.uses) = effects::survey(&world);
         world
@@ -173,6 +187,8 @@ impl<'a> World<'a> {
             self.nests.entry(nest).or_default().push(id);
             let only_initialises =
                 &*method.name == "<init>" && !self.may_meet_another(class, method, code);
+            self.lambda_interfaces
+                .extend(further_lambda_interfaces(code));
             for op in &code.ops {
                 match op {
                     Op::PutField(field) if only_initialises && field.class == class.name => {}

@@ -95,6 +95,26 @@ public class Callbacks {
     }
 
     // expect: not proved
+    static void runsOneOfFive(ByteBuffer in, int which) {
+        Runnable task = switch (which) {
+            case 0 -> () -> in.get();
+            case 1 -> () -> in.getChar();
+            case 2 -> () -> in.getShort();
+            case 3 -> () -> in.getInt();
+            default -> () -> in.getLong();
+        };
+        task.run();
+    }
+
+    interface Failure { void fail(); }
+    interface Harmless { void fail(); }
+    static class Always implements Failure { public void fail() { throw new IllegalStateException(); } }
+    static Failure ofTwoInterfaces() { return (Failure & Harmless) () -> { }; }
+
+    // expect: not proved
+    static void readsAfterWhatMayBeALambda(Failure failure, ByteBuffer in) { failure.fail(); in.getInt(); }
+
+    // expect: not proved
     static void countsInAStatic(ByteBuffer in) {
         count = 0;
         List.of("x").forEach(it -> count++);

@@ -53,6 +53,11 @@ public class Facts {
         return at >= 0 ? sorted.get(at) : null;
     }
 
+    static String first(Collection<String> all) { return all.iterator().next(); }
+
+    // expect: proved
+    static String firstOfOne() { return first(List.of("a")); }
+
     // expect: conditional
     static String byOrdinal(String[][] names, Colour colour) { return Arrays.asList(names[0]).get(colour.ordinal()); }
 

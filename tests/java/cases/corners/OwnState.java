@@ -64,6 +64,25 @@ public class OwnState {
         }
     }
 
+    static class Copying {
+        private final Deque<String> items = new ArrayDeque<>();
+        private int count;
+        void push(String item) { items.push(item); count++; }
+        void copyFrom(Copying other) { int size = other.count; items.clear(); items.addAll(other.items); count = size; }
+
+        // expect: not proved
+        void popAfterACopyOfItself() { if (count > 0) { items.pop(); count--; } }
+    }
+
+    static class Listening {
+        private final Deque<String> items = new ArrayDeque<>();
+        private int count;
+        void push(String item, Runnable listener) { count++; listener.run(); items.push(item); }
+
+        // expect: not proved
+        void popFromAListener() { if (count > 0) { items.pop(); count--; } }
+    }
+
     private final List<String> filled = new ArrayList<>();
 
     OwnState() { hook(); filled.add("x"); }

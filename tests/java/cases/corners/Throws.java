@@ -2,6 +2,7 @@ import java.io.*;
 import java.nio.*;
 import java.util.*;
 import java.util.concurrent.locks.*;
+import javax.xml.stream.*;
 
 // What callees throw, calls that never return, and which handlers count as handling a refusal.
 public class Throws {
@@ -105,6 +106,51 @@ public class Throws {
     // expect: not proved
     static void catchesOnlyBadIndices(List<String> all, int start, int end) {
         try { all.subList(start, end); } catch (IndexOutOfBoundsException e) { }
+    }
+
+    static int readOrCount(ByteBuffer in) {
+        try { return in.getInt(); } catch (BufferUnderflowException e) { count++; count++; throw e; }
+    }
+
+    // expect: not proved
+    static void holdsWhileARefusalIsThrownAgain(Lock lock, ByteBuffer in) { lock.lock(); readOrCount(in); lock.unlock(); }
+
+    // expect: not proved
+    static void holdsWhileALambdaThrows(Lock lock) {
+        lock.lock();
+        List.of("a").forEach(it -> { throw new IllegalStateException(); });
+        lock.unlock();
+    }
+
+    // expect: not proved
+    static void catchesAnErrorAfterAFinally(ByteBuffer in, Runnable task) {
+        try { try { task.run(); } finally { in.clear(); } } catch (Error e) { in.getInt(); }
+    }
+
+    // expect: not proved
+    static String goesOnAfterAnUnmodifiableList(List<String> all) {
+        try { all.add("x"); } catch (UnsupportedOperationException e) { }
+        return all.get(0);
+    }
+
+    // expect: not proved
+    static void catchesASubclassOfTheRefusal(ByteBuffer in, Vector<String> all) {
+        try { all.get(5); } catch (ArrayIndexOutOfBoundsException e) { in.getInt(); } catch (IndexOutOfBoundsException e) { }
+    }
+
+    XMLStreamWriter out;
+
+    void item(int number) throws XMLStreamException {
+        out.writeStartElement("item");
+        if (number < 0) throw new IllegalArgumentException();
+        out.writeEndElement();
+    }
+
+    // expect: not proved
+    void goesOnWithAnElementOpen(int number) throws XMLStreamException {
+        out.writeStartElement("all");
+        try { item(number); } catch (IllegalArgumentException e) { }
+        out.writeEndElement();
     }
 
     // expect: fault
