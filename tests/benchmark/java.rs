@@ -8,8 +8,17 @@ use std::process::Command;
 
 pub fn run(jars: &[PathBuf], java8: Option<&Path>) -> Result<()> {
     println!(
-        "{:<28} {:>7} {:>7} {:>12} {:>9} {:>6} {:>8} {:>7}",
-        "", "methods", "proved", "not for-each", "undecided", "fault", "seconds", "MB"
+        "{:<28} {:>7} {:>7} {:>12} {:>7} {:>7} {:>9} {:>6} {:>8} {:>7}",
+        "",
+        "methods",
+        "proved",
+        "not for-each",
+        "direct",
+        "proved",
+        "undecided",
+        "fault",
+        "seconds",
+        "MB"
     );
     for jar in jars {
         let [own] = medians(|| Ok([check(std::slice::from_ref(jar), None)?]))?;
@@ -19,7 +28,7 @@ pub fn run(jars: &[PathBuf], java8: Option<&Path>) -> Result<()> {
             let peer = findbugs(jar, home)?;
             let (seconds, megabytes) = (peer.seconds, peer.peak_megabytes);
             println!(
-                "{:<74} {seconds:>8.2} {megabytes:>7.0}   {:.1} times as long",
+                "{:<90} {seconds:>8.2} {megabytes:>7.0}   {:.1} times as long",
                 "  FindBugs",
                 seconds / own.seconds
             );
@@ -46,6 +55,7 @@ fn check(inputs: &[PathBuf], cache: Option<&Path>) -> Result<Run> {
 }
 
 /// "Not for-each" is the share that is proved without the methods that only have a for-each loop.
+/// "Direct" counts those that call a protocol's method themselves.
 fn print_row(name: &str, run: &Run) -> Result<()> {
     let last: Value = serde_json::from_str(run.output.lines().last().unwrap_or_default())?;
     let all = &last["summary"];
@@ -54,10 +64,12 @@ fn print_row(name: &str, run: &Run) -> Result<()> {
         format!("{:.1}%", 100.0 * count(verdict) / count("methods"))
     };
     println!(
-        "{name:<28} {:>7} {:>7} {:>12} {:>9} {:>6} {:>8.2} {:>7.0}",
+        "{name:<28} {:>7} {:>7} {:>12} {:>7} {:>7} {:>9} {:>6} {:>8.2} {:>7.0}",
         all["methods"].to_string(),
         share(all, "proved"),
         share(&all["without_for_each"], "proved"),
+        all["direct"]["methods"].to_string(),
+        share(&all["direct"], "proved"),
         share(all, "undecided"),
         share(all, "fault"),
         run.seconds,

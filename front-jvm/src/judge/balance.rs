@@ -9,6 +9,7 @@ use crate::report::Options;
 use crate::search::{GaveUp, Run, Searcher, term_on_entry};
 use crate::translate::{Check, CheckKind, Exit, Translation};
 use crate::world::{World, signature};
+use std::cell::Cell;
 use std::collections::BTreeSet;
 
 const MOST_RESULTS: usize = 6;
@@ -156,8 +157,13 @@ pub fn settle(
             });
     }
     let result = signature(&world.body(translation.sites[0].method).method.descriptor).result;
+    let questions = Cell::new(effort::questions_about_effects(
+        translation.notes.instructions,
+        options.strict,
+    ));
     for balance in unsettled {
         let inference = Inference {
+            questions: &questions,
             translation,
             balance,
             options,
@@ -178,6 +184,8 @@ struct Inference<'a> {
     translation: &'a Translation,
     balance: usize,
     options: &'a Options<'a>,
+    /// How many more searches all balances together may take.
+    questions: &'a Cell<usize>,
 }
 
 /// A return that does not have the effect that was tried.
@@ -194,6 +202,8 @@ impl Inference<'_> {
     }
 
     fn exception_to(&self, effect: &Effect, breadth: Breadth) -> Result<Option<Exception>, GaveUp> {
+        self.questions
+            .set(self.questions.get().checked_sub(1).ok_or(GaveUp)?);
         let mut translation = self.translation.clone();
         let own = &self.translation.balances[self.balance];
         // Each copy of a `finally` that fetches its lock again has an object of its own.

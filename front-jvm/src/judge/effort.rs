@@ -15,6 +15,9 @@ const FOR_A_STRICT_SEARCH: u64 = 24_000_000;
 /// In blocks. Beyond this a condition is first sought in a smaller slice.
 pub const LARGE_SLICE: usize = 30;
 
+/// In instructions. Following more callees hardly ever helps a larger model.
+pub const TOO_LARGE_TO_REFINE: usize = 1_000;
+
 /// More seldom helps in a large slice, and would be most of a jar's time.
 pub fn for_a_search(slice: &Model, is_strict: bool) -> u64 {
     match slice.blocks.len() {
@@ -38,4 +41,10 @@ pub fn for_a_proof(
         _ => FOR_A_PROOF_WITHOUT_CONDITION,
     };
     (for_a_search(slice, is_strict) / 2).max(least)
+}
+
+/// Each question slices the whole model again.
+pub fn questions_about_effects(instructions: usize, is_strict: bool) -> usize {
+    let all = if is_strict { 200_000 } else { 10_000 };
+    (all / instructions.max(1)).max(4)
 }

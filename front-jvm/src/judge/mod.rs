@@ -202,6 +202,16 @@ impl Case<'_, '_> {
         let calls = coarse.calls_worth_following();
         if calls.is_empty() {
             return self.weigh_under_invariants(&mut coarse, Detail::Coarse);
+        } else if self.weight > effort::TOO_LARGE_TO_REFINE
+            && !coarse.is_proved()
+            && !self.request.is_strict
+        {
+            return match self.weigh_under_invariants(&mut coarse, Detail::Coarse)? {
+                Finding::Fault(..) => Ok(Finding::Undecided(
+                    "a path fails, but may be ruled out by a callee that is not followed".into(),
+                )),
+                other => Ok(other),
+            };
         }
         let fine = self
             .attempt(Detail::FineAt(&calls), &[])

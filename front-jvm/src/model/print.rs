@@ -133,10 +133,28 @@ impl Printer<'_> {
                 }
             }
             for variable in due {
-                self.line(&format!("var {};", self.names[variable.index()]));
+                self.declare(variable);
             }
             self.statement(statement, keyword);
         }
+    }
+
+    /// A slice may read the counter of an object that was never made. The search takes it to be in its range.
+    fn declare(&mut self, variable: Var) {
+        let line = match self.live[0].contains(&variable) {
+            true => format!("var {}", self.draw(variable)),
+            false => format!("var {};", self.names[variable.index()]),
+        };
+        self.line(&line);
+    }
+
+    fn draw(&self, variable: Var) -> String {
+        let name = &self.names[variable.index()];
+        let bounds = bounds(self.model.variable(variable).range, name);
+        format!(
+            "{name} = *;{}",
+            bounds.map_or(String::new(), |it| format!(" assume {it};"))
+        )
     }
 
     /// The variables that no block within `statements` can hold alone, and where each is first used.
@@ -232,12 +250,7 @@ impl Printer<'_> {
                     self.expr(value)
                 )
             }
-            Action::Draw(variable, _) => {
-                let name = &self.names[variable.index()];
-                let bounds = bounds(self.model.variable(*variable).range, name);
-                let bounds = bounds.map_or(String::new(), |it| format!(" assume {it};"));
-                format!("{keyword}{name} = *;{bounds}")
-            }
+            Action::Draw(variable, _) => format!("{keyword}{}", self.draw(*variable)),
             Action::Assume(formula, Basis::Condition) if self.legend.is_some() => {
                 format!("assume {}; // the verdict's condition", self.expr(formula))
             }
