@@ -5,10 +5,11 @@ use crate::expr::{Expr, Var};
 use pts_front::notation::{Level, Phrase};
 use pts_front::program::Comparison as Sign;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Notation {
+#[derive(Clone, Copy)]
+pub enum Notation<'a> {
     Pts,
-    Java,
+    /// It is told whether a term is never negative. Only then do `/` and `%` mean the same as in pts.
+    Java(&'a dyn Fn(&Expr) -> bool),
 }
 
 pub fn written(expr: &Expr, notation: Notation, name: &dyn Fn(Var) -> String) -> String {
@@ -17,7 +18,11 @@ pub fn written(expr: &Expr, notation: Notation, name: &dyn Fn(Var) -> String) ->
 
 fn phrase(expr: &Expr, notation: Notation, name: &dyn Fn(Var) -> String) -> Phrase {
     let of = |part: &Expr| phrase(part, notation, name);
-    let is_java = notation == Notation::Java;
+    let is_java = matches!(notation, Notation::Java(_));
+    let differs = |term: &Expr| matches!(notation, Notation::Java(is_natural) if !is_natural(term));
+    let floor = |name: &str, term: &Expr, divisor: i128| {
+        Phrase::applied(name, [of(term), of(&Expr::Int(divisor))])
+    };
     match expr {
         Expr::Var(variable) => Phrase::word(name(*variable)),
         Expr::Truth(value) => Phrase::truth(*value),
@@ -29,16 +34,19 @@ fn phrase(expr: &Expr, notation: Notation, name: &dyn Fn(Var) -> String) -> Phra
             let summands = summands.into_iter().map(|(by, part)| (by.into(), part));
             Phrase::sum(summands, &(*constant).min(0).into())
         }
+        Expr::Divide(inner, divisor) if differs(inner) => floor("Math.floorDiv", inner, *divisor),
         Expr::Divide(inner, divisor) => of(inner).quotient(&(*divisor).into()),
         Expr::Modulo(inner, divisor)
-            if is_java && *divisor >= 0x100 && divisor.count_ones() == 1 =>
+            if is_java && divisor.count_ones() == 1 && (*divisor >= 0x100 || differs(inner)) =>
         {
+            let suffix = if *divisor > 1 << 31 { "L" } else { "" };
             Phrase::word(format!(
-                "({} & {:#x})",
+                "({} & {:#x}{suffix})",
                 of(inner).at(Level::Atom),
                 divisor - 1
             ))
         }
+        Expr::Modulo(inner, divisor) if differs(inner) => floor("Math.floorMod", inner, *divisor),
         Expr::Modulo(inner, divisor) => of(inner).remainder(&(*divisor).into()),
         Expr::Wrap(inner, bits) if is_java => {
             let cast = match bits {
@@ -51,6 +59,14 @@ fn phrase(expr: &Expr, notation: Notation, name: &dyn Fn(Var) -> String) -> Phra
         }
         Expr::Wrap(inner, bits) => of(&unwrapped(inner, *bits)),
         Expr::Choose(parts) => of(&parts[0]).choosing(of(&parts[1]), of(&parts[2])),
+        // Whether a remainder is 0 does not depend on how it is rounded.
+        Expr::Compare(comparison @ (Comparison::Equal | Comparison::NotEqual), sides)
+            if let [Expr::Modulo(inner, divisor), zero @ Expr::Int(0)] = &**sides =>
+        {
+            of(inner)
+                .remainder(&(*divisor).into())
+                .chained([(sign(*comparison), of(zero))])
+        }
         Expr::Compare(comparison, sides) => {
             of(&sides[0]).chained([(sign(*comparison), of(&sides[1]))])
         }

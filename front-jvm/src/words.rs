@@ -2,7 +2,7 @@
 
 use crate::class::Comparison;
 use crate::expr::{Expr, Var};
-use crate::model::{Meaning, Model};
+use crate::model::{Meaning, Model, Range};
 use crate::notation::{Notation, written};
 use crate::protocol::Protocols;
 
@@ -26,7 +26,7 @@ pub fn short(model: &Model, term: &Expr) -> String {
     if let Expr::Var(variable) = term {
         return model.variable(*variable).words.to_string();
     }
-    let text = written(&plain(term), Notation::Java, &|it| {
+    let text = written(&plain(term), Notation::Java(&|_| true), &|it| {
         model.variable(it).words.to_string()
     });
     if text.len() > LONGEST {
@@ -64,9 +64,21 @@ impl<'a> Speaker<'a> {
         }
     }
 
+    fn written(&self, expr: &Expr) -> String {
+        // What an observer gives is a count.
+        let range = |it: Var| {
+            self.model
+                .variables
+                .get(it.index())
+                .map_or(Range::NATURAL, |it| it.range)
+        };
+        let is_natural = |term: &Expr| Range::of(term, &range).low >= 0;
+        written(expr, Notation::Java(&is_natural), &|it| self.name(it))
+    }
+
     pub fn term(&mut self, term: &Expr) -> String {
         let folded = self.folded(term);
-        written(&folded, Notation::Java, &|it| self.name(it))
+        self.written(&folded)
     }
 
     pub fn formula(&mut self, formula: &Expr) -> String {
@@ -221,11 +233,7 @@ impl<'a> Speaker<'a> {
                 .filter(|it| it.0 < 0)
                 .map(|(by, part)| (-by, part)),
         );
-        written(
-            &Expr::Compare(comparison, [left, right].into()),
-            Notation::Java,
-            &|it| self.name(it),
-        )
+        self.written(&Expr::Compare(comparison, [left, right].into()))
     }
 
     fn folded(&mut self, term: &Expr) -> Expr {

@@ -188,3 +188,30 @@ fn it_works_without_a_jdk_and_says_so() {
         .exits(2)
         .says("cannot run `javac`");
 }
+
+#[test]
+fn a_condition_means_in_java_what_it_means_in_the_model() {
+    let Some(project) = jdk::project() else {
+        return;
+    };
+    let text = "import java.nio.*; import java.util.*; class Words {
+        ByteBuffer in;
+        void hidden(ByteBuffer in) { this.in.getInt(); }
+        void masked(ByteBuffer out, int b) { out.put(new byte[b & 0x7f]); }
+        void floored(List<String> all, int hash) { all.get(Math.floorMod(hash, 10)); }
+        void product(ByteBuffer out, int w, int h) { out.put(new byte[(w + 1) * h]); }
+        void unsigned(List<String> all, int h) { all.get(h >>> 28); }
+    }";
+    project.write("Words.java", text);
+    let ran = project.pts(&["java", "Words.java", "--json"]).exits(0);
+    for (name, words) in [
+        ("hidden", "this.in.remaining() >= 4"),
+        ("masked", "(b & 0x7f)"),
+        ("floored", "Math.floorMod(hash, 10)"),
+        ("product", "((w + 1) * h)"),
+        ("unsigned", "(h & 0xffffffffL)"),
+    ] {
+        let requires = jdk::method(&ran, name)["requires"].to_string();
+        assert!(requires.contains(words), "{name}: {requires}");
+    }
+}

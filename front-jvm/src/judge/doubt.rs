@@ -21,7 +21,11 @@ impl Failure<'_> {
         if !is_strict && self.run.legs.iter().any(is_endless) {
             return Some("it fails only after more than 2³⁰ rounds of a loop".into());
         }
-        let handed_on = || self.permit_handed_on().filter(|_| !is_strict);
+        let handed_on = || {
+            self.permit_handed_on()
+                .or_else(|| self.abandoned())
+                .filter(|_| !is_strict)
+        };
         self.guess()
             .or_else(|| self.alias())
             .or_else(handed_on)
@@ -40,7 +44,7 @@ impl Failure<'_> {
                 words,
                 is_guess: true,
             } => Some(format!(
-                "it fails if {words}, and that callee is too large or too deep to follow"
+                "it fails if {words}, which is a guess about code that is not followed"
             )),
             _ => None,
         })
@@ -77,6 +81,21 @@ impl Failure<'_> {
                 )
             },
         )
+    }
+
+    /// It does no harm to drop one's own reader in the middle of a text after an error.
+    fn abandoned(&self) -> Option<String> {
+        let CheckKind::Balance { balance, .. } = self.check.kind else {
+            return None;
+        };
+        let own = &self.translation.balances[balance];
+        let has_thrown = self
+            .events()
+            .any(|it| matches!(it.kind, EventKind::Throw { .. }));
+        let subject = &self.check.subject;
+        (own.is_made && !own.binds_exceptions && has_thrown).then(|| {
+            format!("after an exception it drops an object of its own with `{subject}` changed")
+        })
     }
 
     fn unlikelihood(&self) -> Option<&'static str> {

@@ -29,6 +29,7 @@ pub const OF_METHOD: &[Known] = &[
     ("same", 1..=1),
     ("view", 1..=1),
     ("part", 0..=0),
+    ("nullable", 0..=0),
     ("changesViewed", 0..=0),
     ("evenOnExceptions", 0..=0),
 ];

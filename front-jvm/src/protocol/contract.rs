@@ -105,6 +105,8 @@ pub struct Contract {
     pub argument_refusals: Option<Vec<Name>>,
     /// It has its effect even when it throws, as `close` does.
     pub acts_when_it_throws: bool,
+    /// The object that it makes may be null.
+    pub may_give_null: bool,
     /// It changes the collection of which the receiver is a view, as an iterator's `remove` does.
     pub changes_viewed: bool,
 }

@@ -112,6 +112,7 @@ impl<'a> Draft<'a> {
             refusals: Vec::new(),
             argument_refusals: None,
             acts_when_it_throws: false,
+            may_give_null: false,
             changes_viewed: false,
         };
         drop_unused_slots(&mut contract);

@@ -37,6 +37,7 @@ pub fn contract(
     let mut contract = draft.finish(cases);
     contract.returns = returns(first, written, signature)?;
     contract.acts_when_it_throws = has(written, "evenOnExceptions");
+    contract.may_give_null = has(written, "nullable") && contract.returns == Returns::Other;
     contract.changes_viewed = has(written, "changesViewed");
     for line in lines {
         let written = &all.files[line.file].program[line.method].attributes;

@@ -67,6 +67,7 @@ impl<'a> Translator<'a, '_> {
             class: &body.class.name,
         });
         let mut arguments = Vec::new();
+        self.memory.objects.parameters.clear();
         for (place, declared) in receiver
             .into_iter()
             .chain(signature(&body.method.descriptor).parameters)
@@ -79,6 +80,7 @@ impl<'a> Translator<'a, '_> {
                 Some(name) => name.to_string(),
                 None => format!("arg{}", place - usize::from(receiver.is_some())),
             };
+            self.memory.objects.parameters.push(words.clone());
             arguments.push(self.parameter(slot, declared, words, is_receiver));
             arguments.resize(usize::from(slot) + declared.kind.words(), Value::Other);
         }

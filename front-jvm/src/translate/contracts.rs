@@ -75,7 +75,7 @@ impl Translator<'_, '_> {
         let runs_other_code =
             self.pass_other_arguments(call, |_| false, ObjectSet::from_iter(call.object()));
         self.throw_declared(call.member, &call.arguments, &words)?;
-        self.throw_unstated(&words)?;
+        self.throw_objection(&words)?;
         if runs_other_code {
             self.throw_from_lambdas(call, &words)?;
             self.throw_undeclared(&words)?;
@@ -148,9 +148,20 @@ impl Translator<'_, '_> {
         }
         self.require_object(wrapped)?;
         self.throw_declared(call.member, &call.arguments, &self.call_words(call))?;
+        // It stands for that object, but `==` can tell them apart.
+        let identity = self.draw(
+            self.reference_words(wrapped),
+            Meaning::Identity,
+            Range::POSITIVE,
+            Source::Inside,
+        );
+        let wrapped = Reference {
+            identity,
+            ..wrapped.clone()
+        };
         match call.object().filter(|_| call.is_constructor()) {
             Some(wrapper) => self.state.change_references(wrapper, |_| wrapped.clone()),
-            None => self.push_reference(wrapped.clone()),
+            None => self.push_reference(wrapped),
         }
         Ok(())
     }
@@ -204,8 +215,14 @@ impl Translator<'_, '_> {
         if runs_other_code {
             self.throw_from_lambdas(call, &application.words)?;
         }
-        if !self.world.protocols.changes_balance(contract) {
-            self.throw_unstated(&application.words)?;
+        let is_on_resource = call
+            .object()
+            .is_some_and(|it| self.is_resource(it) || self.memory.objects[it].stands_for.is_some());
+        match (contract.changes.is_empty(), &contract.result) {
+            (true, Some(_)) => {}
+            (true, None) if is_on_resource => self.throw_objection(&application.words)?,
+            _ if self.world.protocols.changes_balance(contract) => {}
+            _ => self.throw_unstated(&application.words)?,
         }
         if !contract.acts_when_it_throws {
             self.throw_declared(call.member, &call.arguments, &application.words)?;
@@ -555,6 +572,23 @@ impl Translator<'_, '_> {
                 obtained
             }
         };
+        if contract.may_give_null {
+            let is_null = self
+                .draw(
+                    "a null result",
+                    Meaning::Internal,
+                    Range::BOOLEAN,
+                    Source::Inside,
+                )
+                .is(1);
+            reference.identity = is_null.clone().choose(Expr::int(0), reference.identity);
+            if let Some(flag) = reference
+                .only_target()
+                .and_then(|it| self.ownership_flag(it))
+            {
+                self.emit(Action::Assign(flag, is_null.negated().as_flag()));
+            }
+        }
         if let Some(number) = number {
             reference.identity = number.is(0).choose(Expr::int(0), reference.identity);
         }

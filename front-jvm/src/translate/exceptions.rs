@@ -8,6 +8,7 @@ use crate::class::{Code, Handler, Member, Name, Op, Pc};
 use crate::expr::Expr;
 use crate::model::Basis;
 use crate::world::signature;
+use std::collections::BTreeSet;
 
 const THROWABLE: &str = "java/lang/Throwable";
 const EXCEPTION: &str = "java/lang/Exception";
@@ -273,6 +274,21 @@ impl Translator<'_, '_> {
     /// A collection or a buffer may refuse for reasons that no protocol states, which matters to a handler that names them.
     pub(super) fn throw_unstated(&mut self, call: &str) -> Done {
         self.throw_named(&crate::library::UNSTATED_REFUSALS, call)
+    }
+
+    /// A read or a write may also object to its data, as `nextInt` does, by any exception that a handler names.
+    pub(super) fn throw_objection(&mut self, call: &str) -> Done {
+        let handlers = self
+            .activations
+            .iter()
+            .flat_map(|it| covering(it.body.code, it.pc));
+        let is_special = |it: &&str| *it != UNCHECKED && self.world.is_subtype(it, UNCHECKED);
+        let named = BTreeSet::from_iter(
+            handlers
+                .filter_map(|it| it.catches.as_deref())
+                .filter(is_special),
+        );
+        self.throw_named(&Vec::from_iter(named), call)
     }
 
     /// Unknown code here may throw to some handler.

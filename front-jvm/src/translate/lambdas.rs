@@ -136,10 +136,19 @@ impl<'a> Translator<'a, '_> {
         }
     }
 
-    /// The code that gets them may run the call's lambdas at once.
+    /// The code that gets them may run the call's lambdas at once, unless it keeps them or gives them to another thread.
     pub(super) fn throw_from_lambdas(&mut self, call: &Call, words: &str) -> Done {
-        let effects = self.effects_of_callbacks(&call.targets().into_iter().collect());
-        if effects.throws {
+        let class = &*call.member.class;
+        let is_elsewhere =
+            class.starts_with("java/util/concurrent/") || class == "java/lang/Thread";
+        let run = call
+            .reference_arguments()
+            .filter(|it| call.signature.parameters[it.0].class != "java/lang/Object");
+        let run = run
+            .flat_map(|it| it.1.targets.iter().copied())
+            .chain(call.object())
+            .collect();
+        if !is_elsewhere && self.effects_of_callbacks(&run).throws {
             self.throw_unchecked(words, true)?;
         }
         Ok(())

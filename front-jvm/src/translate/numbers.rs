@@ -243,11 +243,11 @@ impl Translator<'_, '_> {
             }
             Arithmetic::ShiftLeft | Arithmetic::Add | Arithmetic::Subtract => ("<<", whole),
         };
-        let words = format!(
-            "({} {symbol} {})",
-            self.words_of(left),
-            self.words_of(right)
-        );
+        let operand = |term: &Expr| match term {
+            Expr::Var(_) | Expr::Int(_) => self.words_of(term),
+            _ => format!("({})", self.words_of(term)),
+        };
+        let words = format!("({} {symbol} {})", operand(left), operand(right));
         let range = if range.is_within(whole) { range } else { whole };
         let result = self.draw(words, Meaning::Number, range, Source::Outside);
         // An index into a ring is a remainder, or a mask.

@@ -81,6 +81,8 @@ pub struct Objects<'a> {
     by_origin: FxHashMap<Origin, ObjectId>,
     fields: Vec<FieldInfo>,
     field_ids: FxHashMap<FieldInfo, FieldId>,
+    /// The names of the method's parameters, which hide the fields of `this`.
+    pub parameters: Vec<String>,
     settled_sources: Vec<OnceCell<ObjectSet>>,
 }
 
@@ -165,6 +167,9 @@ impl Objects<'_> {
         };
         match (holder.as_str(), name.strip_prefix("val$")) {
             (_, Some(captured)) => captured.to_owned(),
+            ("this", _) if self.parameters.iter().any(|it| **it == **name) => {
+                format!("this.{name}")
+            }
             ("this" | "", _) => name.to_string(),
             _ => format!("{holder}.{name}"),
         }

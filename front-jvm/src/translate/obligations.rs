@@ -129,6 +129,7 @@ impl Translator<'_, '_> {
                     may_rise,
                     may_fall,
                     binds_exceptions: self.world.protocols.get(protocol).binds_exceptions,
+                    is_made: matches!(objects[object].origin, Origin::Made(_)),
                     is_obtained: objects.may_be_stored(object),
                     has_alias: objects.has_alias(object),
                 }));

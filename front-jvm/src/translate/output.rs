@@ -118,6 +118,8 @@ pub struct Balance {
     pub binds_exceptions: bool,
     /// Its object came from outside, and may be one that the method got elsewhere too.
     pub is_obtained: bool,
+    /// The method made its object.
+    pub is_made: bool,
     pub has_alias: bool,
 }
 
