@@ -157,6 +157,11 @@ pub fn is_ruled_out(
             && last_text().is_some_and(is_known))
 }
 
+/// A selector keeps the channels that register with it, and gives them back through its keys.
+pub fn hands_on_receiver(member: &Member) -> bool {
+    member.class.starts_with("java/nio/channels/") && &*member.name == "register"
+}
+
 /// An `invokedynamic` that joins texts, which asks its arguments for theirs.
 pub const JOINS_TEXTS: &str = "java/lang/invoke/StringConcatFactory";
 

@@ -80,6 +80,11 @@ impl Translator<'_, '_> {
             self.throw_from_lambdas(call, &words)?;
             self.throw_undeclared(&words)?;
         }
+        if let Some(receiver) = &call.receiver
+            && library::hands_on_receiver(call.member)
+        {
+            self.hand_on(receiver);
+        }
         self.push_unknown_result(call, words);
         Ok(())
     }

@@ -70,4 +70,25 @@ public class Streams {
         pool.execute(() -> { if (number < 0) throw new IllegalArgumentException(); });
         lock.unlock();
     }
+
+    // expect: proved
+    static void leavesItToASelector(Selector selector) throws IOException {
+        SocketChannel channel = SocketChannel.open();
+        boolean isKept = false;
+        try { channel.configureBlocking(false); channel.register(selector, 0); isKept = true; } finally { if (!isKept) channel.close(); }
+    }
+
+    // expect: fault
+    static void leaksIfItCannotRegister(Selector selector) throws IOException {
+        SocketChannel channel = SocketChannel.open();
+        channel.configureBlocking(false);
+        channel.register(selector, 0);
+    }
+
+    // expect: fault
+    static void readsAfterClosingARegistered(Selector selector, ByteBuffer room) throws IOException {
+        SocketChannel channel = SocketChannel.open();
+        try { channel.register(selector, 0); } finally { channel.close(); }
+        channel.read(room);
+    }
 }
