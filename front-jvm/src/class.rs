@@ -34,9 +34,9 @@ pub struct Class {
     pub interfaces: Vec<Name>,
     /// The class whose private members this one shares; itself if it is not nested.
     pub nest_host: Name,
-    /// The `SourceFile` attribute.
     /// It has an annotation named `SuppressProtocol`.
     pub is_suppressed: bool,
+    /// The `SourceFile` attribute.
     pub source_file: Option<Name>,
     /// Of the class file. Only inputs have one.
     pub hash: Option<pts_certs::bundle::Hash>,

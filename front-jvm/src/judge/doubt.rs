@@ -21,14 +21,14 @@ impl Failure<'_> {
         if !is_strict && self.run.legs.iter().any(is_endless) {
             return Some("it fails only after more than 2³⁰ rounds of a loop".into());
         }
-        let handed_on = || {
+        let harmless_imbalance = || {
             self.permit_handed_on()
                 .or_else(|| self.abandoned())
                 .filter(|_| !is_strict)
         };
         self.guess()
             .or_else(|| self.alias())
-            .or_else(handed_on)
+            .or_else(harmless_imbalance)
             .or_else(|| {
                 let reason = (is_refusal && !is_strict).then(|| self.unlikelihood())??;
                 Some(format!(

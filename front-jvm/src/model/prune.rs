@@ -53,8 +53,8 @@ fn drop_needless_choices(model: &mut Model) -> bool {
 
 fn drop_unread_values(model: &mut Model) {
     let order = Order::of_model(model);
-    let mut at_start = vec![FixedBitSet::with_capacity(model.variables.len()); model.blocks.len()];
     let none = FixedBitSet::with_capacity(model.variables.len());
+    let mut at_start = vec![none.clone(); model.blocks.len()];
     let at_end = |block: &Block, at_start: &[FixedBitSet]| {
         let mut live = none.clone();
         (block.end.successors().iter()).for_each(|it| live.union_with(&at_start[it.index()]));

@@ -43,7 +43,7 @@ fn passes_on(code: &Code, handler: &Handler) -> bool {
     handler.catches.as_deref() == Some(THROWABLE) && rest.windows(2).any(throws_it)
 }
 
-impl Translator<'_, '_> {
+impl<'a> Translator<'a, '_> {
     pub(super) fn require_object(&mut self, reference: &Reference) -> Done {
         let is_object = if reference.targets.is_empty() {
             Expr::FALSE
@@ -72,14 +72,18 @@ impl Translator<'_, '_> {
         )
     }
 
+    /// The classes that the handlers around this instruction name, here and in its callers.
+    fn caught_classes(&self) -> impl Iterator<Item = &'a str> {
+        let handlers = self
+            .activations
+            .iter()
+            .flat_map(|it| covering(it.body.code, it.pc));
+        handlers.filter_map(|it| it.catches.as_deref())
+    }
+
     /// The one of `classes` that a handler around this instruction names.
     fn caught_by_name<'n>(&self, mut classes: impl Iterator<Item = &'n str>) -> Option<&'n str> {
-        let handlers = || {
-            self.activations
-                .iter()
-                .flat_map(|it| covering(it.body.code, it.pc))
-        };
-        classes.find(|class| handlers().any(|it| it.catches.as_deref() == Some(class)))
+        classes.find(|class| self.caught_classes().any(|it| it == *class))
     }
 
     /// The one of `classes` that a handler names, if no more general handler gets it first.
@@ -278,16 +282,8 @@ impl Translator<'_, '_> {
 
     /// A read or a write may also object to its data, as `nextInt` does, by any exception that a handler names.
     pub(super) fn throw_objection(&mut self, call: &str) -> Done {
-        let handlers = self
-            .activations
-            .iter()
-            .flat_map(|it| covering(it.body.code, it.pc));
         let is_special = |it: &&str| *it != UNCHECKED && self.world.is_subtype(it, UNCHECKED);
-        let named = BTreeSet::from_iter(
-            handlers
-                .filter_map(|it| it.catches.as_deref())
-                .filter(is_special),
-        );
+        let named = BTreeSet::from_iter(self.caught_classes().filter(is_special));
         self.throw_named(&Vec::from_iter(named), call)
     }
 
@@ -352,15 +348,8 @@ impl Translator<'_, '_> {
     }
 
     fn has_handler_of_errors(&self) -> bool {
-        let mut handlers = self
-            .activations
-            .iter()
-            .flat_map(|it| covering(it.body.code, it.pc));
-        handlers.any(|it| {
-            it.catches
-                .as_ref()
-                .is_some_and(|it| self.world.is_subtype(it, ERROR))
-        })
+        self.caught_classes()
+            .any(|it| self.world.is_subtype(it, ERROR))
     }
 
     /// Lets a callee that is not followed throw an `Error` of its own.
